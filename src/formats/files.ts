@@ -1,0 +1,222 @@
+import { randomBytes } from 'node:crypto';
+import * as fs from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { isTokensmithError, messageOf, TokensmithError } from '../errors.js';
+import { decodeText } from './text.js';
+
+/** For files that are read whole. A bundle of every public root certificate is under 1 MB. */
+export const MAX_INPUT_BYTES = 16 * 1024 * 1024;
+
+/** Bytes to parse, with the name that errors should call them by. */
+export interface Input {
+  source: string;
+  bytes: Buffer;
+}
+
+/** A path (`-` is standard input), or bytes that are already in memory. */
+export type InputSource = string | Uint8Array | Input;
+
+const FILE_PROBLEMS: Record<string, [problem: string, hint: string]> = {
+  ENOENT: ['there is no such file or directory', 'Check the path.'],
+  ENOTDIR: ['a part of the path is not a directory', 'Check the path.'],
+  EISDIR: ['it is a directory', 'Name a file.'],
+  EACCES: ['permission is denied', 'Check the owner and mode of the file and its directory.'],
+  EPERM: ['permission is denied', 'Check the owner and mode of the file and its directory.'],
+  EROFS: ['the file system is read-only', 'Mount it for writing, or choose another place.'],
+  ENOSPC: ['the disk is full', 'Free some space and run the command again.'],
+  EDQUOT: ['the disk quota is used up', 'Free some space and run the command again.'],
+  ENAMETOOLONG: ['the name is too long', 'Choose a shorter name.'],
+};
+
+export function systemCode(error: unknown): string | undefined {
+  return error instanceof Error ? (error as NodeJS.ErrnoException).code : undefined;
+}
+
+/** Turns an error of node:fs into ours. */
+export function fileError(error: unknown, action: 'read' | 'write', path: string): TokensmithError {
+  if (isTokensmithError(error)) return error;
+  const code = systemCode(error) ?? '';
+  const [problem, hint] = FILE_PROBLEMS[code] ?? [messageOf(error), undefined];
+  const isBadPath = ['ENOENT', 'ENOTDIR', 'EISDIR'].includes(code);
+  return new TokensmithError(isBadPath ? 'FILE_NOT_FOUND' : 'FILE_ERROR', `Cannot ${action} ${path}: ${problem}`, {
+    hint,
+    cause: error,
+  });
+}
+
+/** Reads at most `count` bytes and no more, so that /dev/urandom and pipes work. */
+export function readUpTo(path: string, count: number): Buffer {
+  try {
+    const descriptor = path === '-' ? 0 : fs.openSync(path, 'r');
+    try {
+      const chunks: Buffer[] = [];
+      for (let total = 0, size = 4000; total < count; size *= 4) {
+        const chunk = Buffer.allocUnsafe(Math.min(size, 1 << 20, count - total));
+        const length = readBlocking(descriptor, chunk);
+        if (length === 0) break;
+        chunks.push(chunk.subarray(0, length));
+        total += length;
+        if (length < chunk.length) size = 1000;
+      }
+      return Buffer.concat(chunks);
+    } finally {
+      if (path !== '-') fs.closeSync(descriptor);
+    }
+  } catch (error) {
+    throw fileError(error, 'read', path);
+  }
+}
+
+function readBlocking(descriptor: number, chunk: Buffer): number {
+  for (;;) {
+    try {
+      return fs.readSync(descriptor, chunk);
+    } catch (error) {
+      // Standard input can be non-blocking when another process shares it.
+      if (systemCode(error) !== 'EAGAIN') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    }
+  }
+}
+
+export function readInput(input: InputSource, limit = MAX_INPUT_BYTES): Input {
+  if (input instanceof Uint8Array) return { source: 'the input', bytes: Buffer.from(input) };
+  if (typeof input !== 'string') return input;
+  const source = input === '-' ? 'standard input' : input;
+  const bytes = readUpTo(input, limit + 1);
+  if (bytes.length > limit) {
+    throw new TokensmithError('LIMIT_EXCEEDED', `${source} is larger than the limit of ${limit} bytes`, {
+      hint: 'Check that this is the file you meant.',
+    });
+  }
+  return { source, bytes };
+}
+
+export function readTextFile(path: string, limit?: number): string {
+  const { bytes, source } = readInput(path, limit);
+  return decodeText(bytes, source);
+}
+
+export interface WriteOptions {
+  /** Replace a file that exists. */
+  force?: boolean | undefined;
+  mode?: number | undefined;
+}
+
+function outputExists(path: string): TokensmithError {
+  return new TokensmithError('OUTPUT_EXISTS', `${path} already exists`, {
+    hint: 'Choose another name, or pass --force to overwrite it.',
+  });
+}
+
+/** Says now whether `writeFileAtomically` would be refused, before work is done whose result would be lost. */
+export function checkOutput(path: string, { force }: WriteOptions = {}): void {
+  try {
+    const existing = fs.statSync(path, { throwIfNoEntry: false });
+    if (existing?.isDirectory()) throw Object.assign(new Error(), { code: 'EISDIR' });
+    if (existing?.isFile() && !force) throw outputExists(path);
+    fs.accessSync(existing && !existing.isFile() ? path : dirname(resolve(path)), fs.constants.W_OK);
+  } catch (error) {
+    throw fileError(error, 'write', path);
+  }
+}
+
+/** A file that appears whole under its name at `commit`, or never. Devices and pipes are written directly. */
+export class PendingFile {
+  private descriptor: number | undefined;
+  private readonly target: string;
+  private readonly temporary: string | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly options: WriteOptions = {},
+  ) {
+    checkOutput(path, options);
+    try {
+      const existing = fs.statSync(path, { throwIfNoEntry: false });
+      this.target = existing?.isFile() ? fs.realpathSync(path) : path;
+      if (!existing || existing.isFile()) {
+        const name = `.${basename(this.target).slice(0, 40)}.${randomBytes(6).toString('hex')}.tmp`;
+        this.temporary = join(dirname(this.target), name);
+      }
+      this.descriptor = fs.openSync(this.temporary ?? path, this.temporary ? 'wx' : 'w', options.mode ?? 0o666);
+    } catch (error) {
+      throw fileError(error, 'write', path);
+    }
+  }
+
+  write(data: Uint8Array | string): void {
+    this.attempt((descriptor) => {
+      fs.writeFileSync(descriptor, data);
+    });
+  }
+
+  commit(): void {
+    this.attempt((descriptor) => {
+      if (!this.temporary) return;
+      fs.fsyncSync(descriptor);
+      if (this.options.force) fs.renameSync(this.temporary, this.target);
+      else this.publishWithoutReplacing(this.temporary);
+      syncDirectory(dirname(this.target));
+    });
+    this.discard();
+  }
+
+  /** Safe to call at any time, also after `commit`. */
+  discard(): void {
+    if (this.descriptor === undefined) return;
+    fs.closeSync(this.descriptor);
+    this.descriptor = undefined;
+    if (this.temporary) fs.rmSync(this.temporary, { force: true });
+  }
+
+  private publishWithoutReplacing(temporary: string): void {
+    try {
+      fs.linkSync(temporary, this.target);
+    } catch (error) {
+      // FAT, which USB sticks use, has no hard links.
+      if (systemCode(error) === 'EEXIST' || fs.existsSync(this.target)) throw outputExists(this.path);
+      fs.renameSync(temporary, this.target);
+    }
+  }
+
+  private attempt(step: (descriptor: number) => void): void {
+    if (this.descriptor === undefined) throw new TokensmithError('INTERNAL', `${this.path} is already closed`);
+    try {
+      step(this.descriptor);
+    } catch (error) {
+      this.discard();
+      throw fileError(error, 'write', this.path);
+    }
+  }
+}
+
+function syncDirectory(path: string): void {
+  let descriptor: number | undefined;
+  try {
+    descriptor = fs.openSync(path, 'r');
+    fs.fsyncSync(descriptor);
+  } catch {
+    // Windows and some network file systems cannot sync a directory; the file itself is synced.
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}
+
+export function writeFileAtomically(path: string, data: Uint8Array | string, options?: WriteOptions): void {
+  const file = new PendingFile(path, options);
+  file.write(data);
+  file.commit();
+}
+
+export function makeDirectory(path: string, mode?: number): void {
+  try {
+    fs.mkdirSync(path, { recursive: true, mode });
+  } catch (error) {
+    throw fileError(
+      systemCode(error) === 'EEXIST' ? Object.assign(new Error(), { code: 'ENOTDIR' }) : error,
+      'write',
+      path,
+    );
+  }
+}
