@@ -1,0 +1,10 @@
+import type { Group } from '../../command.js';
+
+export default {
+  commands: {
+    list: ['List the initialized tokens', () => import('./list.js')],
+    show: ['Show a token and what is on it', () => import('./show.js')],
+    init: ['Give a blank token its label and PINs', () => import('./init.js')],
+    erase: ['Destroy everything on a token', () => import('./erase.js')],
+  },
+} satisfies Group;

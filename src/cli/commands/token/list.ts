@@ -1,0 +1,16 @@
+import { listTokens } from '../../../token/select.js';
+import { defineCommand } from '../../command.js';
+import { selectTokenOptions } from '../../options.js';
+import { table } from '../../output.js';
+
+export default defineCommand({
+  options: selectTokenOptions,
+  examples: ['token list'],
+  async run({ module, token }, context) {
+    const tokens = await listTokens({ module, token });
+    if (tokens.length === 0)
+      context.note('No token was found. Make one with `tokensmith token init`, or run `tokensmith doctor`.');
+    const rows = tokens.map(({ label, serial, device, userPin, uri }) => [label, serial, device, userPin, uri]);
+    return { json: tokens, text: rows.length > 0 ? table(rows, ['LABEL', 'SERIAL', 'DEVICE', 'PIN', 'URI']) : [] };
+  },
+});

@@ -1,0 +1,5 @@
+/** The public library. Each folder's index.ts names what it adds. */
+export { ERROR_CODES, type ErrorCode, isTokensmithError, TokensmithError } from './errors.js';
+export type { ChangeOptions, Interaction, Progress, Question, Secret, SecretRequest } from './interaction.js';
+export * from './formats/index.js';
+export * from './token/index.js';

@@ -1,0 +1,104 @@
+import { randomBytes } from 'node:crypto';
+import { TokensmithError } from '../errors.js';
+import { formatKeyType, type KeyPairType, parseKeyPairType } from '../formats/key-type.js';
+import { intrinsicId } from '../formats/public-key.js';
+import { ck } from './constants.js';
+import { checkKeyIsNew, checkProtection, keyPairAttributes, type KeySettings, usageFor } from './key-settings.js';
+import { findKey, requirePublicKey, type TokenKey } from './keys.js';
+import { checkLabel, findObjects, parseId } from './objects.js';
+import { proveKey } from './prove-key.js';
+import { curveParameters, readPublicKey } from './public-keys.js';
+import type { Token } from './token.js';
+
+export interface GenerateKeyOptions extends KeySettings {
+  /** `rsa:3072`, `ec:P-256`, `ed25519`, … */
+  type: string;
+}
+
+const GENERATORS = {
+  rsa: ck.CKM_RSA_PKCS_KEY_PAIR_GEN,
+  ec: ck.CKM_EC_KEY_PAIR_GEN,
+  ed25519: ck.CKM_EC_EDWARDS_KEY_PAIR_GEN,
+};
+const RSA_EXPONENT = Buffer.of(1, 0, 1);
+
+/** A derived ID is known only once the key exists. Until then the key has an ID that marks it as unfinished. */
+const PROVISIONAL_ID = Buffer.from('tokensmith-new-');
+
+export function isUnfinishedKey({ id }: Pick<TokenKey, 'id'>): boolean {
+  return id.startsWith(PROVISIONAL_ID.toString('hex'));
+}
+
+/** The checks that need no login, so that they can run on a blank token. */
+export function checkCanGenerate(token: Token, options: GenerateKeyOptions): KeyPairType {
+  const type = parseKeyPairType(options.type);
+  checkLabel(options.label);
+  if (options.id !== undefined) parseId(options.id);
+  usageFor(type, options.usage);
+  const limits = token.mechanism(GENERATORS[type.algorithm], ck.CKF_GENERATE_KEY_PAIR);
+  const bits = type.algorithm === 'rsa' ? type.bits : type.algorithm === 'ec' ? type.curve.bits : undefined;
+  const fits =
+    limits &&
+    (bits === undefined || limits.maxKeySize === 0 || (bits >= limits.minKeySize && bits <= limits.maxKeySize));
+  if (fits) return type;
+  const range = limits ? `: its sizes are ${limits.minKeySize} to ${limits.maxKeySize} bits` : '';
+  throw new TokensmithError(
+    'NOT_SUPPORTED',
+    `This ${token.device.title} cannot generate ${formatKeyType(type)} keys${range}`,
+    {
+      hint: 'Choose another key type. `tokensmith token show` lists what the token offers.',
+    },
+  );
+}
+
+/** Every check of `generateKey`, without the key. */
+export async function checkGenerateKey(token: Token, options: GenerateKeyOptions): Promise<KeyPairType> {
+  const type = checkCanGenerate(token, options);
+  await token.login();
+  checkKeyIsNew(token, options);
+  return type;
+}
+
+/** Generates a key pair on the token and proves it with one operation. A key that fails is removed again. */
+export async function generateKey(token: Token, options: GenerateKeyOptions): Promise<TokenKey> {
+  const type = await checkGenerateKey(token, options);
+  const id = options.id === undefined ? Buffer.concat([PROVISIONAL_ID, randomBytes(5)]) : parseId(options.id);
+  const { publicKey, privateKey } = keyPairAttributes(type, options, id);
+  const shape =
+    type.algorithm === 'rsa'
+      ? { CKA_MODULUS_BITS: type.bits, CKA_PUBLIC_EXPONENT: RSA_EXPONENT }
+      : { CKA_EC_PARAMS: curveParameters(type) };
+  const pair = token.session.generateKeyPair(GENERATORS[type.algorithm], { ...publicKey, ...shape }, privateKey);
+  try {
+    return await finishKey(token, await findKey(token, { id: id.toString('hex') }), options);
+  } catch (error) {
+    try {
+      token.session.destroy(pair.privateKey);
+      token.session.destroy(pair.publicKey);
+    } catch {
+      // The first error is the one that explains what happened.
+    }
+    throw error;
+  }
+}
+
+/** The steps after generation. They can be run again on a key whose generation was interrupted. */
+export async function finishKey(token: Token, key: TokenKey, settings: KeySettings): Promise<TokenKey> {
+  const { session } = token;
+  // A stop between the two updates below leaves the public key with its final ID, and only the label to pair them.
+  const [publicObject] = [
+    ...findObjects(token, 'public-key', { id: key.id }),
+    ...(isUnfinishedKey(key) ? findObjects(token, 'public-key', { label: key.label }) : []),
+  ];
+  const complete = {
+    ...key,
+    publicKey: key.publicKey ?? (publicObject && readPublicKey(session, publicObject.handle)),
+  };
+  checkProtection(token, complete, settings);
+  await proveKey(token, complete);
+  if (!isUnfinishedKey(key)) return complete;
+  const id = intrinsicId(requirePublicKey(complete), settings.idStyle);
+  if (publicObject) session.update(publicObject.handle, { CKA_ID: id });
+  session.update(key.handle, { CKA_ID: id });
+  return findKey(token, { id: id.toString('hex'), label: key.label });
+}

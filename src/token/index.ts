@@ -1,0 +1,26 @@
+export {
+  type CertificateInfo,
+  describeCertificate,
+  listCertificates,
+  storeCertificate,
+  type StoreCertificateOptions,
+  type TokenCertificate,
+} from './certificates.js';
+export { describeToken, type TokenContents } from './contents.js';
+export { listData, putData, type PutDataOptions, type TokenData } from './data.js';
+export { type Check, diagnoseTokens } from './diagnose.js';
+export { type EraseResult, eraseToken } from './erase.js';
+export { checkGenerateKey, generateKey, type GenerateKeyOptions } from './generate-key.js';
+export { initToken, type InitTokenOptions } from './init.js';
+export { createCsr, type CreateCsrOptions } from './key-csr.js';
+export type { KeySettings } from './key-settings.js';
+export { describeKey, findKey, findPublicKey, type KeyInfo, type KeyUsage, listKeys, type TokenKey } from './keys.js';
+export { findModules } from './module-paths.js';
+export type { ObjectSelector, TokenObject } from './objects.js';
+export type { PinPolicy, PinRule } from './pin-policy.js';
+export { createPrivateSoftHsm } from './private-softhsm.js';
+export { listTokens, type TokenSelector } from './select.js';
+export { type TokenSigner, tokenSigner } from './signer.js';
+export type { PinState, TokenInfo } from './slots.js';
+export { openToken, type Token, type TokenOptions, type TokenSecrets, withToken } from './token.js';
+export { formatPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from './uri.js';

@@ -1,0 +1,38 @@
+import { constants, createECDH, publicEncrypt, randomBytes } from 'node:crypto';
+import { TokensmithError } from '../errors.js';
+import { coordinateBytes } from '../formats/key-type.js';
+import { type PublicKey, toKeyObject } from '../formats/public-key.js';
+import { signVerified } from '../formats/signed.js';
+import { quoted } from '../formats/text.js';
+import { ck } from './constants.js';
+import { requirePublicKey, type TokenKey } from './keys.js';
+import { tokenSigner } from './signer.js';
+import type { Token } from './token.js';
+
+/** Uses a private key once, in a way that its usage allows, and checks the result against its public key. */
+export async function proveKey(token: Token, key: TokenKey): Promise<void> {
+  const publicKey = requirePublicKey(key);
+  const challenge = Buffer.concat([Buffer.from('tokensmith key test '), randomBytes(16)]);
+  if (key.usage.includes('sign')) await signVerified(tokenSigner(token, key), challenge);
+  else if (!(await answers(token, key, publicKey, challenge))) {
+    throw new TokensmithError(
+      'KEY_MISMATCH',
+      `Key ${quoted(key.label)} failed its test: the result does not fit its public key`,
+      {
+        hint: 'The token or its module is faulty. Do not rely on it.',
+      },
+    );
+  }
+}
+
+async function answers(token: Token, key: TokenKey, publicKey: PublicKey, challenge: Buffer): Promise<boolean> {
+  if (publicKey.algorithm === 'ec') {
+    const peer = createECDH(publicKey.curve.name);
+    return token.session
+      .agree(key.handle, peer.generateKeys(), coordinateBytes(publicKey.curve))
+      .equals(peer.computeSecret(publicKey.keyBytes));
+  }
+  const encrypted = publicEncrypt({ key: toKeyObject(publicKey), padding: constants.RSA_PKCS1_PADDING }, challenge);
+  const authorize = key.alwaysAuthenticate ? await token.authorizer() : undefined;
+  return token.session.decrypt(key.handle, { mechanism: ck.CKM_RSA_PKCS }, encrypted, authorize).equals(challenge);
+}

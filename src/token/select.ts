@@ -1,0 +1,153 @@
+/** From what a user typed to exactly one token. */
+import { existsSync } from 'node:fs';
+import { isTokensmithError, TokensmithError } from '../errors.js';
+import { counted, quoted } from '../formats/text.js';
+import { findModules, installAdvice } from './module-paths.js';
+import { Pkcs11Module } from './module.js';
+import { readSlots, type Slot, type TokenInfo } from './slots.js';
+import { isPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from './uri.js';
+
+export interface TokenSelector {
+  /** A module's path, or `softhsm2` or `opensc`. Else the URI's, else TOKENSMITH_MODULE, else both of those are searched. */
+  module?: string | undefined;
+  /** Used before searching, if it exists: the module that a CA remembers. */
+  rememberedModule?: string | undefined;
+  /** A label, a serial number or an RFC 7512 URI. Else TOKENSMITH_TOKEN, else the only initialized token. */
+  token?: string | undefined;
+}
+
+/** The tokens that a selector's modules show. The modules stay loaded until `close`. */
+export class Survey {
+  /** What the selector asks for. A plain label is in `token`. */
+  readonly wanted: Pkcs11Uri;
+  /** Whether the selector names a token at all. */
+  readonly isNarrowed: boolean;
+  /** Modules that were only found by searching, and did not start. */
+  readonly failures: TokensmithError[] = [];
+  private readonly modules: Pkcs11Module[] = [];
+  private readonly isPlainName: boolean;
+
+  constructor(selector: TokenSelector) {
+    const typed = selector.token ?? setting('TOKENSMITH_TOKEN');
+    this.isPlainName = typed !== undefined && !isPkcs11Uri(typed);
+    this.wanted = typed === undefined || this.isPlainName ? { token: typed } : parsePkcs11Uri(typed);
+    const { token, serial, model, manufacturer, slotId, slotDescription } = this.wanted;
+    this.isNarrowed = [token, serial, model, manufacturer, slotId, slotDescription].some(
+      (value) => value !== undefined,
+    );
+    this.openModules(selector);
+  }
+
+  /** Every token, blank ones too, as the modules show them now. */
+  all(): Slot[] {
+    return this.modules.flatMap(readSlots);
+  }
+
+  /** The tokens that the selector allows, blank ones too. */
+  matching(): Slot[] {
+    return this.all().filter((slot) => this.allows(slot));
+  }
+
+  /** The one initialized token that the selector means. */
+  one(): Slot {
+    const [slot, ...others] = this.matching().filter(({ info }) => info.initialized);
+    if (!slot) throw this.notFound();
+    if (others.length > 0) throw ambiguousTokens([slot, ...others]);
+    return slot;
+  }
+
+  notFound(name = this.wanted.token ?? this.wanted.serial): TokensmithError {
+    const present = this.all()
+      .filter(({ info }) => info.initialized)
+      .map(({ info }) => quoted(info.label));
+    const [failure] = this.failures;
+    const problem =
+      name === undefined
+        ? `No ${this.isNarrowed ? 'matching' : 'initialized'} token was found`
+        : `The token ${quoted(name)} was not found`;
+    let hint = 'Plug the token in, or create one with `tokensmith token init`. `tokensmith doctor` checks the set-up.';
+    if (present.length > 0) hint = `These are present: ${present.join(', ')}.`;
+    else if (failure) hint = `${failure.message}. ${failure.hint ?? ''}`;
+    return new TokensmithError('TOKEN_NOT_FOUND', problem, { hint });
+  }
+
+  close(): void {
+    for (const module of this.modules.splice(0)) module.close();
+  }
+
+  private allows({ info, handle }: Slot): boolean {
+    const { token, serial, model, manufacturer, slotId, slotDescription } = this.wanted;
+    const fits = (wanted: string | undefined, ...actual: string[]): boolean =>
+      wanted === undefined || actual.includes(wanted);
+    // Slots are renumbered between runs, so they count only where nothing lasting names the token.
+    const slotFits =
+      (token ?? serial) !== undefined ||
+      (fits(slotId, String(handle.readUInt32LE())) && fits(slotDescription, info.slot));
+    const names =
+      this.isPlainName && info.serial ? [info.label, info.moduleLabel, info.serial] : [info.label, info.moduleLabel];
+    return (
+      fits(token, ...names) &&
+      fits(serial, info.serial) &&
+      fits(model, info.model) &&
+      fits(manufacturer, info.manufacturer) &&
+      slotFits
+    );
+  }
+
+  private openModules({ module, rememberedModule }: TokenSelector): void {
+    const remembered = rememberedModule !== undefined && existsSync(rememberedModule) ? rememberedModule : undefined;
+    const named =
+      module ?? this.wanted.modulePath ?? this.wanted.moduleName ?? setting('TOKENSMITH_MODULE') ?? remembered;
+    if (named !== undefined) {
+      this.modules.push(Pkcs11Module.open(named));
+      return;
+    }
+    const paths = findModules();
+    if (paths.length === 0) {
+      throw new TokensmithError('MODULE_NOT_FOUND', 'No PKCS#11 module was found', {
+        hint: `${installAdvice('softhsm2')} for software tokens or OpenSC for cards, or name a module with --module.`,
+      });
+    }
+    for (const path of paths) {
+      try {
+        this.modules.push(Pkcs11Module.open(path));
+      } catch (error) {
+        if (!isTokensmithError(error)) throw error;
+        this.failures.push(error);
+      }
+    }
+  }
+}
+
+/** An empty variable is what an unset one becomes in most CI systems. */
+function setting(name: string): string | undefined {
+  return process.env[name] === '' ? undefined : process.env[name];
+}
+
+export function ambiguousTokens(slots: readonly Slot[]): TokensmithError {
+  const lines = slots.map(({ info }) => `\n  ${info.initialized ? quoted(info.label) : 'a blank token'}: ${info.uri}`);
+  return new TokensmithError('TOKEN_AMBIGUOUS', `${counted(slots.length, 'token')} match:${lines.join('')}`, {
+    hint: 'Choose one with --token and its label, serial number or URI.',
+    details: { tokens: slots.map(({ info }) => info.uri) },
+  });
+}
+
+export async function withSurvey<T>(selector: TokenSelector, work: (survey: Survey) => T | Promise<T>): Promise<T> {
+  const survey = new Survey(selector);
+  try {
+    return await work(survey);
+  } finally {
+    survey.close();
+  }
+}
+
+/** The initialized tokens that the selector allows; all of them if it names none. */
+export function listTokens(selector: TokenSelector = {}): Promise<TokenInfo[]> {
+  return withSurvey({ ...selector, token: selector.token ?? 'pkcs11:' }, (survey) => {
+    const tokens = survey
+      .matching()
+      .map(({ info }) => info)
+      .filter((info) => info.initialized);
+    return tokens.sort((a, b) => a.label.localeCompare(b.label) || a.serial.localeCompare(b.serial));
+  });
+}

@@ -1,0 +1,133 @@
+import type { KeyPair, Mechanism, PKCS11, Template } from 'pkcs11js';
+import { ck } from './constants.js';
+import { hasReturnCode } from './return-codes.js';
+
+export type Handle = Buffer;
+type AttributeName = Extract<keyof typeof ck, `CKA_${string}`>;
+
+/** A PKCS#11 template by attribute name. `undefined` values are left out. */
+export type Attributes = { [Name in AttributeName]?: number | boolean | string | Buffer | undefined };
+
+/** Room for the signature or plaintext of RSA-16384. graphene's own buffer is too small for that. */
+const MAX_RESULT_BYTES = 2048;
+
+export function toTemplate(attributes: Attributes): Template {
+  return Object.entries<Attributes[AttributeName]>(attributes).flatMap(([name, value]) =>
+    value === undefined ? [] : [{ type: ck[name as AttributeName], value }],
+  );
+}
+
+/** One PKCS#11 session: the object and key operations, in our terms. */
+export class Session {
+  readonly handle: Handle;
+
+  constructor(
+    readonly api: PKCS11,
+    slot: Handle,
+    writable: boolean,
+  ) {
+    this.handle = api.C_OpenSession(slot, ck.CKF_SERIAL_SESSION | (writable ? ck.CKF_RW_SESSION : 0));
+  }
+
+  /** Who is logged in. All sessions of a process on one token share this. */
+  get user(): 'user' | 'so' | undefined {
+    const { state } = this.api.C_GetSessionInfo(this.handle);
+    if (state === ck.CKS_RW_SO_FUNCTIONS) return 'so';
+    return state === ck.CKS_RO_USER_FUNCTIONS || state === ck.CKS_RW_USER_FUNCTIONS ? 'user' : undefined;
+  }
+
+  find(attributes: Attributes): Handle[] {
+    this.api.C_FindObjectsInit(this.handle, toTemplate(attributes));
+    const handles: Handle[] = [];
+    try {
+      for (let batch; (batch = this.api.C_FindObjects(this.handle, 256)).length > 0;) handles.push(...batch);
+    } finally {
+      this.api.C_FindObjectsFinal(this.handle);
+    }
+    return handles;
+  }
+
+  /** `undefined` when the object lacks the attribute or keeps it secret. */
+  read(object: Handle, name: AttributeName): Buffer | undefined {
+    try {
+      return this.api.C_GetAttributeValue(this.handle, object, [{ type: ck[name] }])[0]?.value;
+    } catch (error) {
+      if (hasReturnCode(error, 'CKR_ATTRIBUTE_TYPE_INVALID', 'CKR_ATTRIBUTE_SENSITIVE')) return undefined;
+      throw error;
+    }
+  }
+
+  readFlag(object: Handle, name: AttributeName): boolean {
+    return Boolean(this.read(object, name)?.[0]);
+  }
+
+  readNumber(object: Handle, name: AttributeName): number | undefined {
+    const value = this.read(object, name);
+    return value && value.length >= 4 ? value.readUInt32LE() : undefined;
+  }
+
+  readText(object: Handle, name: AttributeName): string {
+    return this.read(object, name)?.toString().replace(/\0+$/, '') ?? '';
+  }
+
+  create(attributes: Attributes): Handle {
+    return this.api.C_CreateObject(this.handle, toTemplate(attributes));
+  }
+
+  update(object: Handle, attributes: Attributes): void {
+    this.api.C_SetAttributeValue(this.handle, object, toTemplate(attributes));
+  }
+
+  destroy(object: Handle): void {
+    this.api.C_DestroyObject(this.handle, object);
+  }
+
+  generateKeyPair(mechanism: number, publicKey: Attributes, privateKey: Attributes): KeyPair {
+    return this.api.C_GenerateKeyPair(this.handle, { mechanism }, toTemplate(publicKey), toTemplate(privateKey));
+  }
+
+  /** `authorize` runs between the start of the operation and its data, where a key may want its PIN again. */
+  sign(key: Handle, mechanism: Mechanism, data: Buffer, authorize?: () => void): Buffer {
+    this.api.C_SignInit(this.handle, mechanism, key);
+    authorize?.();
+    return this.api.C_Sign(this.handle, data, Buffer.allocUnsafe(MAX_RESULT_BYTES));
+  }
+
+  decrypt(key: Handle, mechanism: Mechanism, data: Buffer, authorize?: () => void): Buffer {
+    this.api.C_DecryptInit(this.handle, mechanism, key);
+    authorize?.();
+    return this.api.C_Decrypt(this.handle, data, Buffer.alloc(Math.max(MAX_RESULT_BYTES, data.length)));
+  }
+
+  /** ECDH with a peer's point: the shared x coordinate. */
+  agree(key: Handle, point: Buffer, bytes: number): Buffer {
+    const parameter = { type: ck.CK_PARAMS_EC_DH, kdf: ck.CKD_NULL, publicData: point };
+    const result = {
+      CKA_CLASS: ck.CKO_SECRET_KEY,
+      CKA_KEY_TYPE: ck.CKK_GENERIC_SECRET,
+      CKA_TOKEN: false,
+      CKA_SENSITIVE: false,
+      CKA_EXTRACTABLE: true,
+      CKA_VALUE_LEN: bytes,
+    };
+    const secret = this.api.C_DeriveKey(
+      this.handle,
+      { mechanism: ck.CKM_ECDH1_DERIVE, parameter },
+      key,
+      toTemplate(result),
+    );
+    try {
+      return this.read(secret, 'CKA_VALUE') ?? Buffer.alloc(0);
+    } finally {
+      this.destroy(secret);
+    }
+  }
+
+  close(): void {
+    try {
+      this.api.C_CloseSession(this.handle);
+    } catch {
+      // A removed token has closed it already, and that error must not hide the first one.
+    }
+  }
+}
