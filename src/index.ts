@@ -3,3 +3,9 @@ export { ERROR_CODES, type ErrorCode, isTokensmithError, TokensmithError } from 
 export type { ChangeOptions, Interaction, Progress, Question, Secret, SecretRequest } from './interaction.js';
 export * from './formats/index.js';
 export * from './token/index.js';
+export * from './token/pins/index.js';
+export * from './token/crypto/index.js';
+export * from './card/index.js';
+export * from './inspect/index.js';
+export * from './inspect/explorer/index.js';
+export * from './pkcs15/index.js';

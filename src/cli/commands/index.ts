@@ -1,11 +1,20 @@
 import type { Group } from '../command.js';
+import explorer from '../compat/explorer/menu.js';
+import crypto from './crypto/index.js';
 
 const commands: Group = {
   commands: {
     doctor: ['Check modules, tokens and readers, and name the cure for what is missing', () => import('./doctor.js')],
     softhsm: ['Make a private SoftHSM2 store, and print the settings that select it', () => import('./softhsm.js')],
     token: ['List, show, initialize and erase tokens', () => import('./token/index.js')],
-    key: ['Generate, list and export keys', () => import('./key/index.js')],
+    pin: ['Check, add, change and unblock PINs', () => import('./pin/index.js')],
+    key: ['Generate, import, list and back up keys', () => import('./key/index.js')],
+    cert: ['Store and export certificates on a token', () => import('./cert/index.js')],
+    data: ['Store and read data on a token', () => import('./data/index.js')],
+    ...crypto.commands,
+    pkcs15: ['Show a token as PKCS#15, or serve it as a smart card', () => import('./pkcs15/index.js')],
+    card: ['Look into smart cards over PC/SC', () => import('./card/index.js')],
+    ...explorer.commands,
   },
 };
 
