@@ -9,3 +9,4 @@ export * from './card/index.js';
 export * from './inspect/index.js';
 export * from './inspect/explorer/index.js';
 export * from './pkcs15/index.js';
+export * from './ca/index.js';

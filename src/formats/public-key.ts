@@ -115,9 +115,14 @@ function compressed({ keyBytes, curve }: PublicKey & { algorithm: 'ec' }): Buffe
   return Buffer.concat([Buffer.of(2 + ((keyBytes.at(-1) ?? 0) & 1)), keyBytes.subarray(1, 1 + coordinateBytes(curve))]);
 }
 
+const loadedKeys = new WeakMap<PublicKey, KeyObject>();
+
+/** Loading is slow and validates the key, so it is done once for each. */
 export function toKeyObject(key: PublicKey): KeyObject {
   try {
-    return createPublicKey({ key: key.spki, format: 'der', type: 'spki' });
+    const loaded = loadedKeys.get(key) ?? createPublicKey({ key: key.spki, format: 'der', type: 'spki' });
+    loadedKeys.set(key, loaded);
+    return loaded;
   } catch (cause) {
     const problem = key.algorithm === 'ec' ? `its point is not on the curve ${key.curve.name}` : 'it cannot be loaded';
     throw new TokensmithError('INVALID_INPUT', `The public key is invalid: ${problem}`, {

@@ -148,7 +148,6 @@ export function nodeArguments(
 }
 
 const KEY_OF_SCHEME = { 'rsa-pkcs1': 'rsa', 'rsa-pss': 'rsa', ecdsa: 'ec', ed25519: 'ed25519' } as const;
-const loadedKeys = new WeakMap<PublicKey, KeyObject>();
 
 /** Verifies on the thread pool. Throws only if the key itself is invalid. */
 export async function verifySignature(
@@ -158,9 +157,7 @@ export async function verifySignature(
   signature: Buffer,
 ): Promise<boolean> {
   if (KEY_OF_SCHEME[algorithm.scheme] !== key.algorithm) return false;
-  const keyObject = loadedKeys.get(key) ?? toKeyObject(key);
-  loadedKeys.set(key, keyObject);
-  const [hash, options] = nodeArguments(algorithm, keyObject);
+  const [hash, options] = nodeArguments(algorithm, toKeyObject(key));
   return new Promise<boolean>((resolve) => {
     verify(hash, message, options, signature, (error, valid) => {
       resolve(!error && valid);

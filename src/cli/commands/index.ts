@@ -12,6 +12,7 @@ const commands: Group = {
     cert: ['Store and export certificates on a token', () => import('./cert/index.js')],
     data: ['Store and read data on a token', () => import('./data/index.js')],
     ...crypto.commands,
+    ca: ['Run a root or subordinate certificate authority', () => import('./ca/index.js')],
     pkcs15: ['Show a token as PKCS#15, or serve it as a smart card', () => import('./pkcs15/index.js')],
     card: ['Look into smart cards over PC/SC', () => import('./card/index.js')],
     ...explorer.commands,

@@ -1,0 +1,7 @@
+version: 1
+description: Signing software and firmware
+days: 365
+keyUsage: [digitalSignature]
+extendedKeyUsage: [codeSigning]
+alternativeNames:
+  allow: [email, URI]

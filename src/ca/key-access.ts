@@ -1,0 +1,104 @@
+/** Reaching a CA's private key, on a token or in a file. */
+import { resolve } from 'node:path';
+import { isTokensmithError, TokensmithError } from '../errors.js';
+import { type PublicKey, samePublicKey } from '../formats/public-key.js';
+import type { Signer } from '../formats/signature.js';
+import { counted, quoted } from '../formats/text.js';
+import type { Secret } from '../interaction.js';
+import { findKeyByPublicKey, showsPublicKey, type TokenKey } from '../token/keys.js';
+import { listTokens } from '../token/select.js';
+import { tokenSigner } from '../token/signer.js';
+import { openToken, type Token, type TokenOptions, using, withToken } from '../token/token.js';
+import { formatPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from '../token/uri.js';
+import type { Authority } from './authority.js';
+import type { CaSettings } from './settings.js';
+import type { CaKey } from './store/ca-keys.js';
+
+/** A CA remembers its module and token, so usually the PIN is all that is needed. */
+export interface CaAccess extends TokenOptions {
+  /** For a sub-CA whose key is in an encrypted file. */
+  passphrase?: Secret | undefined;
+  /** A token that the caller has open. It is used if the key is on it. */
+  openToken?: Token | undefined;
+}
+
+export interface UnlockedKey {
+  signer: Signer;
+  /** Absent for a key in a file. */
+  onToken?: { token: Token; key: TokenKey };
+}
+
+/** Runs `work` with a CA's key, after checking that it is the one in the store. */
+export async function withCaKey<T>(
+  ca: Authority,
+  caKey: CaKey,
+  access: CaAccess,
+  work: (key: UnlockedKey) => T | Promise<T>,
+): Promise<T> {
+  const settings = ca.settingsOf(caKey);
+  if (settings.keyFile !== undefined) return work(await unlockKeyFile(ca, caKey, settings.keyFile, settings, access));
+  const hint = parsePkcs11Uri(settings.key ?? 'pkcs11:');
+  const onToken = async (token: Token): Promise<T> => {
+    const key = await findKeyByPublicKey(
+      token,
+      caKey.publicKey,
+      hint.id?.length ? { id: hint.id.toString('hex') } : { label: hint.object },
+    );
+    if (!key) {
+      throw new TokensmithError('OBJECT_NOT_FOUND', `The key of the CA in ${ca.dir} is not on ${token.name}`, {
+        hint: 'Plug in the token that has it, and name that with --token.',
+      });
+    }
+    return work({ signer: tokenSigner(token, key, settings), onToken: { token, key } });
+  };
+  if (access.openToken && showsPublicKey(access.openToken, caKey.publicKey)) return onToken(access.openToken);
+  return using(await openTokenOf(caKey.publicKey, hint, { ...access, rememberedModule: settings.module }), onToken);
+}
+
+async function unlockKeyFile(
+  ca: Authority,
+  caKey: CaKey,
+  file: string,
+  settings: CaSettings,
+  access: CaAccess,
+): Promise<UnlockedKey> {
+  const { keyFileSigner } = await import('./key-file.js');
+  const signer = await keyFileSigner(resolve(ca.dir, file), access.passphrase, settings);
+  if (samePublicKey(signer.publicKey, caKey.publicKey)) return { signer };
+  throw new TokensmithError('KEY_MISMATCH', `${file} is not the key of the CA in ${ca.dir}`, {
+    hint: `Correct keyFile in ${ca.path('settings')}.`,
+  });
+}
+
+/** The search needs no PIN, so that a PIN is never tried on a token that it does not belong to. */
+async function openTokenOf(
+  publicKey: PublicKey,
+  { serial, token: label }: Pkcs11Uri,
+  options: TokenOptions,
+): Promise<Token> {
+  if (options.token !== undefined) return openToken(options);
+  try {
+    if (serial !== undefined) return await openToken({ ...options, token: formatPkcs11Uri({ serial, token: label }) });
+  } catch (error) {
+    if (!isTokensmithError(error, 'TOKEN_NOT_FOUND')) throw error;
+  }
+  const holders: string[] = [];
+  for (const { uri } of await listTokens(options)) {
+    if (await withToken({ ...options, token: uri }, (token) => showsPublicKey(token, publicKey))) holders.push(uri);
+  }
+  if (holders.length === 1) return openToken({ ...options, token: holders[0] });
+  if (holders.length > 1) {
+    throw new TokensmithError(
+      'TOKEN_AMBIGUOUS',
+      `${counted(holders.length, 'token')} hold the CA's public key:\n  ${holders.join('\n  ')}`,
+      { hint: 'Choose one with --token.' },
+    );
+  }
+  throw new TokensmithError(
+    'TOKEN_NOT_FOUND',
+    `No token that is present has the CA's key; it was last on ${quoted(label ?? '')} (serial ${serial ?? 'unknown'})`,
+    {
+      hint: 'Plug that token in. With SoftHSM2, check SOFTHSM2_CONF.',
+    },
+  );
+}
