@@ -6,7 +6,7 @@ function wrap(text: string, width: number): string[] {
   return text.split('\n').flatMap((line) => line.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, 'g')) ?? ['']);
 }
 
-function columns(title: string, rows: [term: string, meaning: string][]): string[] {
+export function columns(title: string, rows: [term: string, meaning: string][]): string[] {
   if (rows.length === 0) return [];
   const width = Math.max(...rows.map(([term]) => term.length)) + 2;
   const lines = rows.flatMap(([term, meaning]) =>
