@@ -1,0 +1,39 @@
+import { initCa, installCaCertificate, issueCertificate } from '../../src/index.js';
+import { PIN, SOFTHSM } from './workspace.js';
+
+export const ACCESS = { module: SOFTHSM, pin: PIN };
+
+/** A root CA in the directory `name`, on a new token of the same name. */
+export async function addRoot(space, { name = 'root', type = 'ec:P-256', ...options } = {}) {
+  space.addToken(name);
+  const ca = space.path(name);
+  await initCa({ ...ACCESS, ca, token: name, generate: type, subject: `/O=Example/CN=${name}`, ...options });
+  return ca;
+}
+
+/** A CA below `issuer`, on a new token. `template` and `days` are those of its own certificate. */
+export async function addSubCa(space, { issuer = 'root', name = 'sub', template = 'sub-ca', days, ...options } = {}) {
+  const ca = await addRoot(space, { name, subordinate: true, ...options });
+  const request = space.path(name, 'request.csr');
+  const { certificate } = await issueCertificate({ ...ACCESS, ca: space.path(issuer), template, days, request });
+  await installCaCertificate({ ...ACCESS, ca, certificate: certificate.der, chain: [space.path(issuer, 'chain.pem')] });
+  return ca;
+}
+
+/** Issues NAME.pem for NAME.csr, which is made first if it is missing. */
+export function issue(space, ca, name, options = {}) {
+  if (!space.exists(`${name}.csr`)) space.addCsr(name);
+  const files = { request: space.path(`${name}.csr`), out: space.path(`${name}.pem`) };
+  return issueCertificate({ ...ACCESS, ca: space.path(ca), template: 'client', ...files, ...options });
+}
+
+/** Throws unless both OpenSSL and GnuTLS accept a certificate of the CA in `ca` under the root in `root`. */
+export function verifyChain(space, file, ca = 'sub', root = 'root') {
+  space.tool(`openssl verify -x509_strict -check_ss_sig -CAfile ${root}/ca.pem -untrusted ${ca}/chain.pem ${file}`);
+  space.write('whole-chain.pem', space.read(file) + space.read(`${ca}/chain.pem`));
+  space.tool(`certtool --verify --load-ca-certificate ${root}/ca.pem --infile whole-chain.pem`);
+}
+
+export function certificateText(space, file) {
+  return space.tool(['openssl', 'x509', '-noout', '-text', '-nameopt', 'utf8,sep_comma_plus', '-in', file]);
+}
