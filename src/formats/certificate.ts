@@ -6,8 +6,9 @@ import { type InputSource, readInput } from './files.js';
 import { colonHex } from './hex.js';
 import { decodeName, sameName } from './name.js';
 import { readBlocksOf, readObject, toPem } from './pem.js';
+import { parsePublicKey, type PublicKey, samePublicKey } from './public-key.js';
 import { type Signed, splitSigned } from './signed.js';
-import { expectTag, membersOf, readWhole, Tag } from './tlv.js';
+import { expectTag, membersOf, readWhole, Tag, unlessMalformed } from './tlv.js';
 
 /** A certificate cut into its fields. Names and the key are its own bytes, so they can be copied exactly. */
 export interface Certificate extends Signed {
@@ -82,6 +83,16 @@ export function formatSerial(serial: Buffer): string {
 /** SHA-256, as `openssl x509 -fingerprint` prints it. */
 export function fingerprint(der: Buffer): string {
   return colonHex(createHash('sha256').update(der).digest());
+}
+
+/** The certificate's key, unless it is of an algorithm that we do not know. */
+export function certifiedKey({ spki }: Certificate): PublicKey | undefined {
+  return unlessMalformed(() => parsePublicKey(spki));
+}
+
+export function certifies(certificate: Certificate, key: PublicKey): boolean {
+  const own = certifiedKey(certificate);
+  return own !== undefined && samePublicKey(own, key);
 }
 
 /** Whether the names link up. This does not check the signature. */

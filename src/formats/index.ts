@@ -1,8 +1,10 @@
 export { type Certificate, certificatePem, readCertificate, readCertificates } from './certificate.js';
 export { csrPem } from './csr.js';
 export type { Input, InputSource } from './files.js';
+export { readPublicKeyFile, readSecretKey, type SecretKeyFile } from './key-files.js';
 export type { HashName } from './key-type.js';
 export { formatName } from './name.js';
+export { type PrivateKeyFile, readPrivateKey } from './private-key.js';
 export { encodePublicKey, type PublicKeyFormat } from './public-key-export.js';
 export type { PublicKey } from './public-key.js';
 export type { RsaPadding, SignatureAlgorithm, Signer, SigningOptions } from './signature.js';

@@ -1,4 +1,4 @@
-import { TokensmithError } from '../errors.js';
+import { isTokensmithError, TokensmithError } from '../errors.js';
 
 /** Tags are the identifier bytes read as one number, as cards write them: 0x30, 0xa0, 0x5f20. */
 export const Tag = {
@@ -57,6 +57,16 @@ export function malformed(problem: string): TokensmithError {
   return new TokensmithError('INVALID_INPUT', `Malformed data: ${problem}`, {
     hint: 'The data is damaged or cut short. Get a fresh copy.',
   });
+}
+
+/** `undefined` in place of an error, where the bytes may be noise. */
+export function unlessMalformed<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (isTokensmithError(error)) return undefined;
+    throw error;
+  }
 }
 
 /** Reads the element at `offset` and ignores what follows it. */
