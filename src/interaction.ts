@@ -11,6 +11,8 @@ export interface SecretRequest {
   optional?: boolean;
   /** The reader has a PIN pad, which is used when the answer is `undefined`. Do not prompt. */
   pinPad?: boolean;
+  /** Answer only if the secret is at hand. Do not prompt. */
+  quiet?: boolean;
 }
 
 /** A PIN, PUK or passphrase, or a callback that is asked only when it is needed. */
@@ -44,6 +46,11 @@ export interface ChangeOptions extends Interaction {
 
 export async function optionalSecret(secret: Secret | undefined, request: SecretRequest): Promise<string | undefined> {
   return typeof secret === 'function' ? secret({ ...request, optional: true }) : secret;
+}
+
+/** Whether a secret is at hand without asking anyone. */
+export async function isGiven(secret: Secret | undefined, option: string): Promise<boolean> {
+  return Boolean(await optionalSecret(secret, { description: option, option, quiet: true }));
 }
 
 export async function requiredSecret(secret: Secret | undefined, request: SecretRequest): Promise<string> {

@@ -83,7 +83,7 @@ async function openTokenOf(
     if (!isTokensmithError(error, 'TOKEN_NOT_FOUND')) throw error;
   }
   const holders: string[] = [];
-  for (const { uri } of await listTokens(options)) {
+  for (const { uri } of await listTokens({ ...options, siblings: true })) {
     if (await withToken({ ...options, token: uri }, (token) => showsPublicKey(token, publicKey))) holders.push(uri);
   }
   if (holders.length === 1) return openToken({ ...options, token: holders[0] });

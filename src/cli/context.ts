@@ -46,7 +46,7 @@ export class Context {
       ((request): Promise<string | undefined> | string | undefined => {
         const value = process.env[secretVariable(option)];
         if (value) return value;
-        if (request.pinPad || !canPrompt()) return undefined;
+        if (request.pinPad || request.quiet || !canPrompt()) return undefined;
         this.progress.clear();
         return askSecret(request);
       })

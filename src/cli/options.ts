@@ -27,6 +27,7 @@ export const finalTryOption = {
 
 export const tokenOptions = {
   ...selectTokenOptions,
+  'auth-id': { type: 'string', value: 'HEX', describe: 'Which user PIN, on a token with several (default: the first)' },
   pin: { type: 'secret', describe: 'User PIN' },
   ...finalTryOption,
 } as const satisfies OptionSpecs;
@@ -70,15 +71,19 @@ export const yesOption = {
 
 /** The library's token options. A key's URI also selects its token, module and PIN. */
 export function tokenAccess(
-  args: Partial<OptionValues<typeof selectTokenOptions>> & { key?: string | undefined },
+  args: Partial<OptionValues<typeof selectTokenOptions>> & { key?: string | undefined; 'auth-id'?: string | undefined },
   context: Context,
 ): TokenOptions {
   return {
     module: args.module,
     token: mergeSelectors(args.token, args.key),
+    authId: args['auth-id'],
+    // Exactly the commands that change something have --dry-run.
+    exclusive: 'dry-run' in args,
     pin: context.secret('pin'),
     soPin: context.secret('so-pin'),
     puk: context.secret('puk'),
+    soPuk: context.secret('so-puk'),
     ...context.interaction,
   };
 }

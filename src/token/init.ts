@@ -1,16 +1,48 @@
 import { TokensmithError } from '../errors.js';
 import { quoted } from '../formats/text.js';
-import { type ChangeOptions, optionalSecret, requiredSecret, type Secret } from '../interaction.js';
+import { type ChangeOptions, isGiven, requiredSecret } from '../interaction.js';
 import { paddedLabel } from './devices/generic.js';
-import { checkPinForm, type PinRole } from './pin-attempt.js';
-import { checkPinRule, DEFAULT_PIN_POLICY, type PinPolicy, type PinRule } from './pin-policy.js';
+import { deviceOf } from './devices/index.js';
+import { checkPinForm } from './pin-attempt.js';
+import { DEFAULT_PIN_POLICY, type PinPolicy } from './pin-policy.js';
+import { parseAuthId } from './pins/family.js';
+import { checkPinsFit, unenforcedLimits } from './pins/fit.js';
+import { newSecret, optionalNewSecret } from './pins/new-secret.js';
+import { createSeal } from './pins/seal.js';
+import {
+  gatherUserPin,
+  installUserPin,
+  loginWithStandIn,
+  OPEN_SO_PIN,
+  standInSoPin,
+  type UserPin,
+} from './pins/user-pin.js';
+import {
+  type CardIdentity,
+  type CardLayout,
+  DEFAULT_PIN_LABEL,
+  emptyRecord,
+  FIRST_AUTH_ID,
+  type TokenRecord,
+} from './record/model.js';
+import { updateRecord } from './record/store.js';
 import { ambiguousTokens, type Survey, withSurvey } from './select.js';
 import type { Slot, TokenInfo } from './slots.js';
-import { Token, type TokenOptions, type TokenSecrets, using, withUriPin } from './token.js';
+import { Token, type TokenOptions, using, withUriPin } from './token.js';
 
 export interface InitTokenOptions extends TokenOptions, ChangeOptions {
   label: string;
+  /** It is kept on the token, so later changes obey it too. */
   pinPolicy?: PinPolicy | undefined;
+  /** Of the user PIN. Default: 01. */
+  authId?: string | undefined;
+  pinLabel?: string | undefined;
+  pukId?: string | undefined;
+  pukLabel?: string | undefined;
+  /** Stop before the user PIN, which `addPin` then gives it. */
+  withoutPin?: boolean | undefined;
+  tokenInfo?: CardIdentity | undefined;
+  layout?: CardLayout | undefined;
 }
 
 /**
@@ -64,49 +96,61 @@ function tokenInUse({ label, serial }: TokenInfo): TokensmithError {
   });
 }
 
-/** Gathers and checks the secrets, and returns the step that writes. That step gives the open, logged-in token. */
-export async function prepareInit(slot: Slot, options: InitTokenOptions): Promise<() => Promise<Token>> {
-  const { label, pinPolicy = DEFAULT_PIN_POLICY } = options;
-  const { info, module, handle } = slot;
-  if (stageOf(info) === 'ready') throw tokenInUse(info);
+/** A token's first secrets, checked. */
+export interface InitSecrets {
+  /** The PKCS#11 SO PIN, whichever secret serves as that. */
+  soPin: string;
+  soPuk: string | undefined;
+  user: UserPin | undefined;
+}
 
-  const gather = async (
-    secret: Secret | undefined,
-    option: string,
-    name: string,
-    role: PinRole,
-    rule: PinRule,
-  ): Promise<string> => {
-    const isNew = role === 'user' || !info.initialized;
-    const value = await requiredSecret(secret, { description: `${name} of token ${quoted(label)}`, option, isNew });
-    checkPinForm(info, role, name, value);
-    if (isNew) checkPinRule(rule, name, value);
-    return value;
-  };
-  const soPin = pinPolicy.hasSoPin
-    ? await gather(options.soPin, 'so-pin', 'SO PIN', 'so', pinPolicy.soPin)
-    : await gather(options.puk, 'puk', 'PUK', 'so', pinPolicy.puk);
-  const pin = await gather(options.pin, 'pin', 'PIN', 'user', pinPolicy.pin);
-  if (
-    pinPolicy.hasSoPin &&
-    (await optionalSecret(options.puk, { description: `PUK of token ${quoted(label)}`, option: 'puk', isNew: true }))
-  ) {
-    throw new TokensmithError('NOT_SUPPORTED', 'This token has no room for a PUK beside its SO PIN', {
-      hint: 'Leave the PUK out, as the SO PIN unblocks the PIN, or use the profile pkcs15+onepin.',
+async function gatherSecrets(info: TokenInfo, policy: PinPolicy, options: InitTokenOptions): Promise<InitSecrets> {
+  const device = deviceOf(info);
+  const { hasSoPin } = policy;
+  const canSeal = device.emulatesCardPins && hasSoPin;
+  if (!canSeal) checkPinsFit(device, { hasSoPin, soPuk: hasSoPin && (await isGiven(options.soPuk, 'so-puk')) });
+  if (!hasSoPin && options.withoutPin && !device.emulatesCardPins) {
+    throw new TokensmithError('NOT_SUPPORTED', `A ${device.title} cannot be left without an SO PIN and a PUK`, {
+      hint: 'Give it an SO PIN, or its PIN and PUK at once with the profile pkcs15+onepin.',
     });
   }
+  const soPin = hasSoPin ? await gatherSoPin(info, policy, options) : undefined;
+  const soPuk = canSeal
+    ? await optionalNewSecret(options.soPuk, { kind: 'so-puk', rule: policy.soPuk, info })
+    : undefined;
+  if (options.withoutPin) return { soPin: soPin ?? OPEN_SO_PIN, soPuk, user: undefined };
+  const names = { authId: parseAuthId(options.authId ?? FIRST_AUTH_ID), label: options.pinLabel ?? DEFAULT_PIN_LABEL };
+  const user = await gatherUserPin(info, { policy, pins: [] }, { ...options, ...names });
+  return { soPin: soPin ?? standInSoPin(user), soPuk, user };
+}
+
+/** An erased or unfinished token already has its SO PIN, which the profile's rule then does not judge. */
+async function gatherSoPin(info: TokenInfo, policy: PinPolicy, options: InitTokenOptions): Promise<string> {
+  if (!info.initialized) return newSecret(options.soPin, { kind: 'so-pin', rule: policy.soPin, info });
+  const soPin = await requiredSecret(options.soPin, {
+    description: `SO PIN of token ${quoted(info.label)}`,
+    option: 'so-pin',
+  });
+  checkPinForm(info, 'so', 'SO PIN', soPin);
+  return soPin;
+}
+
+/** Gathers and checks the secrets, and returns the step that writes. That step gives the open, logged-in token. */
+export async function prepareInit(slot: Slot, options: InitTokenOptions): Promise<() => Promise<Token>> {
+  const { label, pinPolicy: policy = DEFAULT_PIN_POLICY, tokenInfo = {}, layout = {} } = options;
+  if (stageOf(slot.info) === 'ready') throw tokenInUse(slot.info);
+  const secrets = await gatherSecrets({ ...slot.info, label }, policy, options);
+  const warning = unenforcedLimits(deviceOf(slot.info), {
+    pin: policy.pin,
+    puk: secrets.user?.puk === undefined ? {} : policy.puk,
+    'so-pin': policy.hasSoPin ? policy.soPin : {},
+  });
+  if (warning) options.onWarning?.(warning);
 
   return async () => {
-    const secrets: TokenSecrets = { pin, soPin };
-    const token = new Token(slot, { ...options, ...secrets });
+    const token = new Token(slot, options);
     try {
-      if (!info.initialized) module.api.C_InitToken(handle, soPin, paddedLabel(label));
-      else if (info.label !== label)
-        await token.withPin('so', () => module.api.C_InitToken(handle, soPin, paddedLabel(label)));
-      await token.login('so');
-      module.api.C_InitPIN(token.session.handle, pin);
-      await token.login();
-      token.refresh();
+      await writeToken(token, label, secrets, { ...emptyRecord(), policy, tokenInfo, layout });
       return token;
     } catch (error) {
       token.close();
@@ -115,9 +159,28 @@ export async function prepareInit(slot: Slot, options: InitTokenOptions): Promis
   };
 }
 
+async function writeToken(token: Token, label: string, secrets: InitSecrets, base: TokenRecord): Promise<void> {
+  const { soPin, soPuk, user } = secrets;
+  const { info, module, handle } = token.slot;
+  const { hasSoPin } = base.policy;
+  const officerLogin = (): Promise<void> => (hasSoPin ? token.loginWith('so', soPin) : loginWithStandIn(token, soPin));
+  if (!info.initialized || info.label !== label) {
+    // Proved first, so that a wrong SO PIN is reported as that.
+    if (info.initialized) await officerLogin();
+    token.endSession();
+    module.api.C_InitToken(handle, soPin, paddedLabel(label));
+  }
+  await officerLogin();
+  token.remember(hasSoPin ? 'so-pin' : 'puk', soPin);
+  const record = { ...base, soPuk: soPuk === undefined ? undefined : { seal: await createSeal(soPuk, soPin) } };
+  if (user) await installUserPin(token, soPin, user, record);
+  else if (token.device.emulatesCardPins) await updateRecord(token, () => record);
+  token.refresh();
+}
+
 /** Initializes a blank or erased token, or finishes one whose start was interrupted. It never erases one in use. */
 export function initToken(options: InitTokenOptions): Promise<TokenInfo> {
-  return withSurvey({ ...options, token: options.token ?? 'pkcs11:' }, async (survey) => {
+  return withSurvey({ exclusive: true, ...options, token: options.token ?? 'pkcs11:' }, async (survey) => {
     const slot = findTokenForLabel(survey, options.label);
     const initialize = await prepareInit(slot, withUriPin(options, survey.wanted));
     return options.dryRun ? { ...slot.info, label: options.label } : using(await initialize(), (token) => token.info);

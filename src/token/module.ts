@@ -27,7 +27,7 @@ export class Pkcs11Module {
 
   /** Takes a path, or `softhsm2` or `opensc`. */
   static open(name: string): Pkcs11Module {
-    const path = locate(name);
+    const path = locateModule(name);
     const identity = realpathSync(path);
     const module = loaded.get(identity) ?? new Pkcs11Module(path, load(path));
     loaded.set(identity, module);
@@ -78,7 +78,8 @@ export function unpadded(field: string): string {
   return field.replace(/\0.*/s, '').trimEnd();
 }
 
-function locate(name: string): string {
+/** The path of a module that is named by its path or its short name. */
+export function locateModule(name: string): string {
   const known = knownModuleNamed(name);
   if (known) return requireModule(known);
   if (existsSync(name)) return resolve(name);

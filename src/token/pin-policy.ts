@@ -1,5 +1,11 @@
 import { TokensmithError } from '../errors.js';
 
+/** The secrets of a PKCS#15 card, under the names of their command-line options. */
+export const PIN_KINDS = ['pin', 'puk', 'so-pin', 'so-puk'] as const;
+export type PinKind = (typeof PIN_KINDS)[number];
+
+export const PIN_NAMES: Record<PinKind, string> = { pin: 'PIN', puk: 'PUK', 'so-pin': 'SO PIN', 'so-puk': 'SO PUK' };
+
 export interface PinRule {
   minLength?: number | undefined;
   maxLength?: number | undefined;
@@ -33,7 +39,7 @@ export function checkPinRule(
   else if (characters === 'digits' && !/^\d*$/.test(pin)) demand = 'digits only';
   if (demand) {
     throw new TokensmithError('PIN_INVALID', `The new ${name} breaks the profile's rule: it must have ${demand}`, {
-      hint: 'Choose another one, or change the rule in the profile.',
+      hint: 'Choose another one. `tokensmith pin status` shows the rules that a token was given.',
     });
   }
 }

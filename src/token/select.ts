@@ -2,9 +2,12 @@
 import { existsSync } from 'node:fs';
 import { isTokensmithError, TokensmithError } from '../errors.js';
 import { counted, quoted } from '../formats/text.js';
+import type { Interaction } from '../interaction.js';
 import { findModules, installAdvice } from './module-paths.js';
-import { Pkcs11Module } from './module.js';
+import { locateModule, Pkcs11Module } from './module.js';
+import { slotOfPin, withoutSiblings } from './pins/family.js';
 import { readSlots, type Slot, type TokenInfo } from './slots.js';
+import { takeTurn } from './turns.js';
 import { isPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from './uri.js';
 
 export interface TokenSelector {
@@ -14,6 +17,10 @@ export interface TokenSelector {
   rememberedModule?: string | undefined;
   /** A label, a serial number or an RFC 7512 URI. Else TOKENSMITH_TOKEN, else the only initialized token. */
   token?: string | undefined;
+  /** Which of the token's user PINs, and so whose objects, in hex. Default: the first. */
+  authId?: string | undefined;
+  /** Wait for other processes that change tokens, and keep them waiting until the token is closed. */
+  exclusive?: boolean | undefined;
 }
 
 /** The tokens that a selector's modules show. The modules stay loaded until `close`. */
@@ -25,7 +32,9 @@ export class Survey {
   /** Modules that were only found by searching, and did not start. */
   readonly failures: TokensmithError[] = [];
   private readonly modules: Pkcs11Module[] = [];
+  private readonly turns: (() => void)[] = [];
   private readonly isPlainName: boolean;
+  private readonly authId: string | undefined;
 
   constructor(selector: TokenSelector) {
     const typed = selector.token ?? setting('TOKENSMITH_TOKEN');
@@ -35,7 +44,7 @@ export class Survey {
     this.isNarrowed = [token, serial, model, manufacturer, slotId, slotDescription].some(
       (value) => value !== undefined,
     );
-    this.openModules(selector);
+    this.authId = selector.authId;
   }
 
   /** Every token, blank ones too, as the modules show them now. */
@@ -48,18 +57,16 @@ export class Survey {
     return this.all().filter((slot) => this.allows(slot));
   }
 
-  /** The one initialized token that the selector means. */
+  /** The one initialized token that the selector means. The tokens of one card's PINs count as one. */
   one(): Slot {
-    const [slot, ...others] = this.matching().filter(({ info }) => info.initialized);
+    const [slot, ...others] = withoutSiblings(this.matching().filter(({ info }) => info.initialized));
     if (!slot) throw this.notFound();
     if (others.length > 0) throw ambiguousTokens([slot, ...others]);
-    return slot;
+    return this.authId === undefined ? slot : slotOfPin(slot, this.authId);
   }
 
   notFound(name = this.wanted.token ?? this.wanted.serial): TokensmithError {
-    const present = this.all()
-      .filter(({ info }) => info.initialized)
-      .map(({ info }) => quoted(info.label));
+    const present = withoutSiblings(this.all().filter(({ info }) => info.initialized)).map(({ info }) => quoted(info.label));
     const [failure] = this.failures;
     const problem =
       name === undefined
@@ -73,6 +80,7 @@ export class Survey {
 
   close(): void {
     for (const module of this.modules.splice(0)) module.close();
+    for (const endTurn of this.turns.splice(0)) endTurn();
   }
 
   private allows({ info, handle }: Slot): boolean {
@@ -94,25 +102,23 @@ export class Survey {
     );
   }
 
-  private openModules({ module, rememberedModule }: TokenSelector): void {
+  /** A turn is taken before its module starts, because SoftHSM2 reads its tokens and their PINs only then. */
+  async open({ module, rememberedModule, exclusive, onWarning }: TokenSelector & Interaction): Promise<void> {
     const remembered = rememberedModule !== undefined && existsSync(rememberedModule) ? rememberedModule : undefined;
     const named =
       module ?? this.wanted.modulePath ?? this.wanted.moduleName ?? setting('TOKENSMITH_MODULE') ?? remembered;
-    if (named !== undefined) {
-      this.modules.push(Pkcs11Module.open(named));
-      return;
-    }
-    const paths = findModules();
+    const paths = named === undefined ? findModules() : [locateModule(named)];
     if (paths.length === 0) {
       throw new TokensmithError('MODULE_NOT_FOUND', 'No PKCS#11 module was found', {
         hint: `${installAdvice('softhsm2')} for software tokens or OpenSC for cards, or name a module with --module.`,
       });
     }
     for (const path of paths) {
+      if (exclusive) this.turns.push(await takeTurn(path, { onWarning }));
       try {
         this.modules.push(Pkcs11Module.open(path));
       } catch (error) {
-        if (!isTokensmithError(error)) throw error;
+        if (named !== undefined || !isTokensmithError(error)) throw error;
         this.failures.push(error);
       }
     }
@@ -132,22 +138,27 @@ export function ambiguousTokens(slots: readonly Slot[]): TokensmithError {
   });
 }
 
-export async function withSurvey<T>(selector: TokenSelector, work: (survey: Survey) => T | Promise<T>): Promise<T> {
+export async function withSurvey<T>(selector: TokenSelector & Interaction, work: (survey: Survey) => T | Promise<T>): Promise<T> {
   const survey = new Survey(selector);
   try {
+    await survey.open(selector);
     return await work(survey);
   } finally {
     survey.close();
   }
 }
 
+export interface ListTokensOptions extends TokenSelector {
+  /** Also list the tokens that stand for a card's further user PINs. */
+  siblings?: boolean | undefined;
+}
+
 /** The initialized tokens that the selector allows; all of them if it names none. */
-export function listTokens(selector: TokenSelector = {}): Promise<TokenInfo[]> {
-  return withSurvey({ ...selector, token: selector.token ?? 'pkcs11:' }, (survey) => {
-    const tokens = survey
-      .matching()
+export function listTokens(options: ListTokensOptions = {}): Promise<TokenInfo[]> {
+  return withSurvey({ ...options, token: options.token ?? 'pkcs11:' }, (survey) => {
+    const slots = survey.matching().filter(({ info }) => info.initialized);
+    return (options.siblings ? slots : withoutSiblings(slots))
       .map(({ info }) => info)
-      .filter((info) => info.initialized);
-    return tokens.sort((a, b) => a.label.localeCompare(b.label) || a.serial.localeCompare(b.serial));
+      .sort((a, b) => a.label.localeCompare(b.label) || a.serial.localeCompare(b.serial));
   });
 }

@@ -1,26 +1,34 @@
 import type { MechanismInfo } from 'pkcs11js';
 import { isTokensmithError } from '../errors.js';
 import { quoted } from '../formats/text.js';
-import { type Interaction, optionalSecret, requiredSecret, type Secret } from '../interaction.js';
+import { type Interaction, optionalSecret, requiredSecret, type Secret, type SecretRequest } from '../interaction.js';
 import { ck } from './constants.js';
 import { type Device, deviceOf } from './devices/index.js';
 import { attemptPin, checkPinUsable, type PinRole } from './pin-attempt.js';
+import { PIN_NAMES, type PinKind } from './pin-policy.js';
+import { headOf } from './pins/family.js';
+import { ON_PIN_PAD } from './pins/new-secret.js';
+import { loadRecord } from './record/object.js';
 import { type TokenSelector, withSurvey } from './select.js';
 import { Session } from './session.js';
 import { readTokenInfo, type Slot, type TokenInfo } from './slots.js';
+import { keepTurn } from './turns.js';
 import { formatPkcs11Uri, pinOfUri, type Pkcs11Uri } from './uri.js';
 
 /** A callback is asked only when its secret is needed, and at most once. */
 export interface TokenSecrets {
   pin?: Secret | undefined;
   soPin?: Secret | undefined;
-  /** Where a token has no SO PIN, its PUK does that job. */
+  /** Unblocks the PIN. Where a token has no SO PIN, its PUK does that job too. */
   puk?: Secret | undefined;
+  /** Unblocks the SO PIN. */
+  soPuk?: Secret | undefined;
 }
 
 export interface TokenOptions extends TokenSelector, TokenSecrets, Interaction {}
 
 const USER_TYPES = { user: ck.CKU_USER, so: ck.CKU_SO };
+const SECRET_OPTIONS = { pin: 'pin', puk: 'puk', 'so-pin': 'soPin', 'so-puk': 'soPuk' } as const;
 
 /** An open token. It logs in when an operation first needs that. */
 export class Token {
@@ -29,16 +37,19 @@ export class Token {
   private openSession: Session | undefined;
   private offered: Map<number, MechanismInfo | undefined> | undefined;
   private isClosed = false;
+  private readonly endTurn: (() => void) | undefined;
   // Truly private, so that logging a Token never shows a secret.
   readonly #options: TokenSecrets & Interaction;
-  readonly #pins = new Map<PinRole, Promise<string | undefined>>();
-  readonly #refusals = new Map<PinRole, unknown>();
+  readonly #pins = new Map<PinKind, Promise<string>>();
+  /** By role and PIN. */
+  readonly #refusals = new Map<string, unknown>();
 
   constructor(
     readonly slot: Slot,
-    options: TokenSecrets & Interaction = {},
+    options: TokenOptions = {},
   ) {
     slot.module.retain();
+    this.endTurn = options.exclusive ? keepTurn(slot.module.path) : undefined;
     this.#options = options;
     this.currentInfo = slot.info;
     this.device = deviceOf(slot.info);
@@ -90,57 +101,85 @@ export class Token {
     const { session } = this;
     if (session.user === role) return;
     await this.withPin(role, (pin) => {
-      if (session.user === role) return;
-      this.logout();
-      session.api.C_Login(session.handle, USER_TYPES[role], pin);
+      if (session.user !== role) this.sendLogin(role, pin);
+    });
+  }
+
+  /** Has the token check a PIN that it was not opened with, whoever is logged in. */
+  async loginWith(role: PinRole, pin: string, name = role === 'user' ? 'PIN' : 'SO PIN'): Promise<void> {
+    await this.attempt(role, name, pin, () => {
+      this.sendLogin(role, pin);
     });
   }
 
   /** Logs in if the PIN was given without asking anyone, and says whether private objects can now be seen. */
   async loginIfPossible(): Promise<boolean> {
     if (this.session.user === 'user') return true;
-    if (this.info.userPin === 'not-set') return false;
-    if (!this.#pins.has('user')) {
-      const pin = await optionalSecret(this.#options.pin, {
-        description: `PIN of ${this.name}`,
-        option: 'pin',
-        pinPad: true,
-      });
-      if (pin === undefined) return false;
-      this.#pins.set('user', Promise.resolve(pin));
-    }
+    if (this.info.userPin === 'not-set' || !(await this.has('pin'))) return false;
     await this.login();
     return true;
   }
 
   logout(): void {
-    if (this.openSession?.user) this.openSession.api.C_Logout(this.openSession.handle);
+    const { session } = this;
+    if (session.user) session.api.C_Logout(session.handle);
   }
 
   /** For a key that wants the PIN at each use: the step that `Session.sign` and `decrypt` take as `authorize`. */
   async authorizer(session: Session = this.session): Promise<() => void> {
-    const pin = await this.pinFor('user');
+    const pin = await this.secret('pin');
+    // The login may be that of another Token in this process, so this PIN may never have been checked.
     return () => {
-      session.api.C_Login(session.handle, ck.CKU_CONTEXT_SPECIFIC, pin ?? '');
+      this.unlessRefused('user', pin);
+      try {
+        session.api.C_Login(session.handle, ck.CKU_CONTEXT_SPECIFIC, pin);
+      } catch (error) {
+        this.noteRefusal('user', pin, error);
+        throw error;
+      }
     };
   }
 
   /** Makes a call that checks a PIN. A PIN that was refused once is never sent again. */
   async withPin<T>(role: PinRole, call: (pin: string) => T | Promise<T>): Promise<T> {
-    const name = role === 'user' ? 'PIN' : 'SO PIN';
-    checkPinUsable(this.refresh(), role, name);
-    const pin = await this.pinFor(role);
-    return attemptPin({ role, name, pin, refresh: () => this.refresh() }, this.#options, async () => {
-      if (this.#refusals.has(role)) throw this.#refusals.get(role);
-      try {
-        // An empty PIN is how pkcs11js asks for the PIN pad.
-        const result = call(pin ?? '');
-        return result instanceof Promise ? await result : result;
-      } catch (error) {
-        if (isTokensmithError(error, 'PIN_INCORRECT')) this.#refusals.set(role, error);
-        throw error;
-      }
-    });
+    const kind = role === 'user' ? 'pin' : this.officerKind;
+    checkPinUsable(this.refresh(), role, PIN_NAMES[kind]);
+    const pin = await this.secret(kind);
+    return this.attempt(role, PIN_NAMES[kind], pin, () => call(pin));
+  }
+
+  /** Which secret is the PKCS#11 SO PIN. Where no record says, a PUK that was passed outright is taken for it. */
+  get officerKind(): 'so-pin' | 'puk' {
+    const record = loadRecord(headOf(this.slot));
+    if (record) return record.policy.hasSoPin ? 'so-pin' : 'puk';
+    const { puk, soPin } = this.#options;
+    return typeof soPin !== 'string' && (typeof puk === 'string' || (puk && !soPin)) ? 'puk' : 'so-pin';
+  }
+
+  /** One of the secrets that it was opened with, asked for at most once. Empty when it is typed on a PIN pad. */
+  secret(kind: PinKind): Promise<string> {
+    const pin = this.#pins.get(kind) ?? this.ask(kind);
+    this.#pins.set(kind, pin);
+    return pin;
+  }
+
+  /** Whether a secret is at hand without asking anyone. */
+  async has(kind: PinKind): Promise<boolean> {
+    if (this.#pins.has(kind)) return true;
+    const pin = await optionalSecret(this.#options[SECRET_OPTIONS[kind]], { ...this.requestFor(kind), quiet: true });
+    if (pin !== undefined) this.remember(kind, pin);
+    return pin !== undefined;
+  }
+
+  /** Takes note of a secret that has just been set. */
+  remember(kind: PinKind, pin: string): void {
+    this.#pins.set(kind, Promise.resolve(pin));
+    this.#refusals.delete(`${kind === 'pin' ? 'user' : 'so'} ${pin}`);
+  }
+
+  /** Opens another token with this one's callbacks, and none of its secrets. */
+  openRelative(slot: Slot, secrets: TokenSecrets = {}): Token {
+    return new Token(slot, { ...this.interaction, ...secrets });
   }
 
   /** Ends the session, as initializing requires. The next operation opens a new one. */
@@ -154,6 +193,7 @@ export class Token {
     this.isClosed = true;
     this.endSession();
     this.slot.module.close();
+    this.endTurn?.();
   }
 
   private offeredMechanisms(): Map<number, MechanismInfo | undefined> {
@@ -162,20 +202,41 @@ export class Token {
     ));
   }
 
-  private pinFor(role: PinRole): Promise<string | undefined> {
-    const pin = this.#pins.get(role) ?? this.askForPin(role);
-    this.#pins.set(role, pin);
-    return pin;
+  private sendLogin(role: PinRole, pin: string): void {
+    this.logout();
+    this.session.api.C_Login(this.session.handle, USER_TYPES[role], pin);
   }
 
-  private async askForPin(role: PinRole): Promise<string | undefined> {
-    const { pin, soPin, puk } = this.#options;
-    const secret = role === 'user' ? pin : typeof puk === 'string' && typeof soPin !== 'string' ? puk : (soPin ?? puk);
-    const request =
-      role === 'user'
-        ? { description: `PIN of ${this.name}`, option: 'pin' }
-        : { description: `SO PIN of ${this.name}`, option: 'so-pin' };
-    return this.info.pinPad ? optionalSecret(secret, { ...request, pinPad: true }) : requiredSecret(secret, request);
+  private attempt<T>(role: PinRole, name: string, pin: string, call: () => T | Promise<T>): Promise<T> {
+    const typed = pin === ON_PIN_PAD && this.info.pinPad ? undefined : pin;
+    return attemptPin({ role, name, pin: typed, refresh: () => this.refresh() }, this.#options, async () => {
+      this.unlessRefused(role, pin);
+      try {
+        const result = call();
+        return result instanceof Promise ? await result : result;
+      } catch (error) {
+        this.noteRefusal(role, pin, error);
+        throw error;
+      }
+    });
+  }
+
+  private unlessRefused(role: PinRole, pin: string): void {
+    if (this.#refusals.has(`${role} ${pin}`)) throw this.#refusals.get(`${role} ${pin}`);
+  }
+
+  private noteRefusal(role: PinRole, pin: string, error: unknown): void {
+    if (isTokensmithError(error, 'PIN_INCORRECT')) this.#refusals.set(`${role} ${pin}`, error);
+  }
+
+  private requestFor(kind: PinKind): SecretRequest {
+    return { description: `${PIN_NAMES[kind]} of ${this.name}`, option: kind };
+  }
+
+  private async ask(kind: PinKind): Promise<string> {
+    const [secret, request] = [this.#options[SECRET_OPTIONS[kind]], this.requestFor(kind)];
+    if (!this.info.pinPad) return requiredSecret(secret, request);
+    return (await optionalSecret(secret, { ...request, pinPad: true })) ?? ON_PIN_PAD;
   }
 }
 

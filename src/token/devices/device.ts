@@ -11,6 +11,11 @@ export interface Device {
   title: string;
   /** Whether wrong PINs ever lock it. */
   enforcesRetryLimits: boolean;
+  /**
+   * Whether it is given what PKCS#11 lacks: PUKs as seals in the record, and further user PINs as sibling tokens.
+   * That takes a device that never locks, makes tokens on demand, and writes public objects without a login.
+   */
+  emulatesCardPins: boolean;
   recognises(identity: DeviceIdentity): boolean;
   /** The label that the owner gave, from the one that the module shows. */
   ownLabel(moduleLabel: string): string;

@@ -2,7 +2,7 @@ import { TokensmithError } from '../../errors.js';
 import { quoted } from '../../formats/text.js';
 import type { Device } from './device.js';
 
-const LABEL_BYTES = 32;
+export const LABEL_BYTES = 32;
 
 /** The label as C_InitToken wants it. graphene's `initToken` passes it unpadded, and throws after it has wiped the token. */
 export function paddedLabel(label: string): string {
@@ -20,6 +20,7 @@ export const genericDevice: Device = {
   name: 'generic',
   title: 'PKCS#11 token',
   enforcesRetryLimits: true,
+  emulatesCardPins: false,
   recognises: () => true,
   ownLabel: (moduleLabel) => moduleLabel,
 
