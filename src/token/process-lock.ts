@@ -41,7 +41,10 @@ function lockDirectory(): string | undefined {
 /** Tells a process from a later one with its ID, where the system says when it started. `undefined` once it is dead. */
 function birthOf(pid: number): string | undefined {
   try {
-    const fields = fs.readFileSync(`/proc/${pid}/stat`, 'latin1').replace(/^.*\) /s, '').split(' ');
+    const fields = fs
+      .readFileSync(`/proc/${pid}/stat`, 'latin1')
+      .replace(/^.*\) /s, '')
+      .split(' ');
     return fields[0] === 'Z' ? undefined : fields[19];
   } catch {
     try {

@@ -66,7 +66,9 @@ export class Survey {
   }
 
   notFound(name = this.wanted.token ?? this.wanted.serial): TokensmithError {
-    const present = withoutSiblings(this.all().filter(({ info }) => info.initialized)).map(({ info }) => quoted(info.label));
+    const present = withoutSiblings(this.all().filter(({ info }) => info.initialized)).map(({ info }) =>
+      quoted(info.label),
+    );
     const [failure] = this.failures;
     const problem =
       name === undefined
@@ -138,7 +140,10 @@ export function ambiguousTokens(slots: readonly Slot[]): TokensmithError {
   });
 }
 
-export async function withSurvey<T>(selector: TokenSelector & Interaction, work: (survey: Survey) => T | Promise<T>): Promise<T> {
+export async function withSurvey<T>(
+  selector: TokenSelector & Interaction,
+  work: (survey: Survey) => T | Promise<T>,
+): Promise<T> {
   const survey = new Survey(selector);
   try {
     await survey.open(selector);

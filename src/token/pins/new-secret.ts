@@ -15,7 +15,7 @@ export interface NewSecret {
   /** The token whose limits apply, under the label that the prompt is to show. */
   info: TokenInfo;
   /** Default: the option of its kind. */
-  option?: string;
+  option?: string | undefined;
 }
 
 function requestFor({ kind, info, option = kind }: NewSecret): SecretRequest {

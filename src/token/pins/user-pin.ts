@@ -11,7 +11,7 @@ import type { TokenInfo } from '../slots.js';
 import type { Token } from '../token.js';
 import { parseAuthId } from './family.js';
 import { checkPinsFit } from './fit.js';
-import { newSecret, optionalNewSecret } from './new-secret.js';
+import { type NewSecret, newSecret, optionalNewSecret } from './new-secret.js';
 import { loginWithAny } from './officer.js';
 import { createSeal } from './seal.js';
 
@@ -38,7 +38,7 @@ export interface UserPin {
 export async function gatherUserPin(
   info: TokenInfo,
   { policy, pins }: Pick<TokenRecord, 'policy' | 'pins'>,
-  options: UserPinOptions & Pick<PinRecord, 'authId' | 'label'>,
+  options: UserPinOptions & Pick<PinRecord, 'authId' | 'label'> & Pick<NewSecret, 'option'>,
 ): Promise<UserPin> {
   const { authId, label, pukLabel, rule, pukRule } = options;
   const pukId = options.pukId === undefined ? undefined : parseAuthId(options.pukId);
@@ -49,7 +49,7 @@ export async function gatherUserPin(
   if (pukId !== undefined) checkIdIsFree(pukId, [SO_AUTH_ID, authId, ...others]);
 
   const device = deviceOf(info);
-  const pin = await newSecret(options.pin, { kind: 'pin', rule: rule ?? policy.pin, info });
+  const pin = await newSecret(options.pin, { kind: 'pin', rule: rule ?? policy.pin, info, option: options.option });
   const wantedPuk = { kind: 'puk', rule: pukRule ?? policy.puk, info } as const;
   let puk: string | undefined;
   if (device.emulatesCardPins) puk = await optionalNewSecret(options.puk, wantedPuk);

@@ -44,17 +44,7 @@ export interface CardIdentity {
   lastUpdate?: Date | undefined;
 }
 
-export const CARD_FILES = [
-  'odf',
-  'tokenInfo',
-  'unusedSpace',
-  'aodf',
-  'prkdf',
-  'pukdf',
-  'skdf',
-  'cdf',
-  'dodf',
-] as const;
+export const CARD_FILES = ['odf', 'tokenInfo', 'unusedSpace', 'aodf', 'prkdf', 'pukdf', 'skdf', 'cdf', 'dodf'] as const;
 export type CardFile = (typeof CARD_FILES)[number];
 
 export const ID_STYLES = ['mozilla', 'rfc2459', 'native'] as const;
