@@ -10,3 +10,4 @@ export * from './inspect/index.js';
 export * from './inspect/explorer/index.js';
 export * from './pkcs15/index.js';
 export * from './ca/index.js';
+export * from './profile/index.js';

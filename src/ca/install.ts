@@ -1,11 +1,9 @@
 import { TokensmithError } from '../errors.js';
-import { type Certificate, formatSerial, readCertificates } from '../formats/certificate.js';
+import { type Certificate, certifies, formatSerial, readCertificates } from '../formats/certificate.js';
 import type { InputSource } from '../formats/files.js';
 import { formatName } from '../formats/name.js';
-import { parsePublicKey, samePublicKey } from '../formats/public-key.js';
 import type { ChangeOptions } from '../interaction.js';
-import { storeCertificate } from '../token/certificates.js';
-import { unlessUnreadable } from '../token/public-keys.js';
+import { storeCertificate } from '../token/edit/import-certificates.js';
 import { type Authority, withAuthority } from './authority.js';
 import { buildChain, canSignCertificates } from './chain.js';
 import { type CaInfo, describeAuthority } from './describe.js';
@@ -48,9 +46,7 @@ export async function installCaCertificate(options: InstallCaOptions): Promise<C
 
 function findOwn(ca: Authority, offered: [Certificate, ...Certificate[]]): { caKey: CaKey; certificate: Certificate } {
   for (const caKey of ca.keys().reverse()) {
-    const certificate = offered.find(({ spki }) =>
-      unlessUnreadable(() => samePublicKey(parsePublicKey(spki), caKey.publicKey)),
-    );
+    const certificate = offered.find((each) => certifies(each, caKey.publicKey));
     if (certificate) return { caKey, certificate };
   }
   throw new TokensmithError(

@@ -10,7 +10,7 @@ import { listTokens } from '../token/select.js';
 import { tokenSigner } from '../token/signer.js';
 import { openToken, type Token, type TokenOptions, using, withToken } from '../token/token.js';
 import { formatPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from '../token/uri.js';
-import type { Authority } from './authority.js';
+import { type Authority, withAuthority } from './authority.js';
 import type { CaSettings } from './settings.js';
 import type { CaKey } from './store/ca-keys.js';
 
@@ -53,6 +53,14 @@ export async function withCaKey<T>(
   };
   if (access.openToken && showsPublicKey(access.openToken, caKey.publicKey)) return onToken(access.openToken);
   return using(await openTokenOf(caKey.publicKey, hint, { ...access, rememberedModule: settings.module }), onToken);
+}
+
+/** Fails now if the CA in `dir` could not sign, or could not store the result. */
+export function checkCanSign(dir: string, access: CaAccess): Promise<void> {
+  return withAuthority(dir, (ca) => {
+    ca.store.checkWritable();
+    return withCaKey(ca, ca.currentKey(), access, () => undefined);
+  });
 }
 
 async function unlockKeyFile(

@@ -37,9 +37,17 @@ export const officerOptions = {
   puk: { type: 'secret', describe: 'PUK, which unblocks the user PIN' },
 } as const satisfies OptionSpecs;
 
+export const soPukOption = {
+  'so-puk': { type: 'secret', describe: 'SO PUK, which unblocks the SO PIN' },
+} as const satisfies OptionSpecs;
+
 export const keyOptions = {
   key: { type: 'string', value: 'LABEL|URI', describe: 'The key (default: the only one)' },
   id: { type: 'string', value: 'HEX', describe: 'The key, by its ID' },
+} as const satisfies OptionSpecs;
+
+export const newLabelOption = {
+  'new-label': { type: 'string', value: 'LABEL', required: true, describe: 'The new label' },
 } as const satisfies OptionSpecs;
 
 export const signingOptions = {
@@ -107,4 +115,10 @@ function mergeSelectors(token: string | undefined, key: string | undefined): str
 export function keySelector({ key, id }: OptionValues<typeof keyOptions>): ObjectSelector {
   if (id !== undefined) parseHex(id, 'The ID');
   return { label: key, id };
+}
+
+/** What is deleted must be named, even where the token has only one such object. */
+export function namedSelector<Selector extends object>(selector: Selector, options: string): Selector {
+  if (Object.values(selector).some((value) => value !== undefined)) return selector;
+  throw new TokensmithError('USAGE', 'Nothing is named to delete', { hint: `Choose it with ${options}.` });
 }

@@ -2,10 +2,10 @@
 import { createSecretKey, type KeyObject } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { inContext, TokensmithError } from '../errors.js';
-import { type InputSource, readInput, readUpTo } from './files.js';
+import { type Input, type InputSource, readInput, readUpTo } from './files.js';
 import { formatKeyType, isSecretKeyType, parseKeyType, type SecretKeyType } from './key-type.js';
 import { parseOpenSshPublicKeys } from './openssh-key.js';
-import { readObject } from './pem.js';
+import { readBlocks, readObject } from './pem.js';
 import { parsePublicKey, type PublicKey, toKeyObject } from './public-key.js';
 import { counted, detectEncoding, quoted } from './text.js';
 
@@ -15,6 +15,14 @@ export interface SecretKeyFile {
   key: KeyObject;
   /** A regular file had more bytes than the key takes. */
   hasSurplus: boolean;
+}
+
+/** Tells a public key file from a private one, for a command that takes both. */
+export function holdsOnlyPublicKey(input: Input): boolean {
+  const text = new TextDecoder(detectEncoding(input.bytes)).decode(input.bytes);
+  if (/(?:^|\s)(?:ssh-[\w-]+|ecdsa-sha2-\w+) AAAA/.test(text)) return true;
+  const kinds = readBlocks(input).map(({ kind }) => kind);
+  return kinds.includes('public-key') && !kinds.includes('private-key');
 }
 
 /** A public key in PEM, DER or OpenSSH's one-line form. */
@@ -58,7 +66,10 @@ export function readSecretKey(source: InputSource, typeName: string): SecretKeyF
   }
   const size = typeof source === 'string' && source !== '-' ? statSync(source).size : input.bytes.length;
   // The first half of a key in hex, or the armour of a PEM file, would make a weak key that works nowhere else.
-  if (size > needed + 2 && /^[\0\t\n\r -~]+$/.test(bytes.toString('latin1').replace(/^(?:\xef\xbb\xbf|\xff\xfe)/, ''))) {
+  if (
+    size > needed + 2 &&
+    /^[\0\t\n\r -~]+$/.test(bytes.toString('latin1').replace(/^(?:\xef\xbb\xbf|\xff\xfe)/, ''))
+  ) {
     throw new TokensmithError('WRONG_FILE_KIND', `${input.source}: this is text, not the raw bytes of a key`, {
       hint: 'Decode hex with `xxd -r -p`, or base64 with `openssl base64 -d`.',
     });

@@ -35,7 +35,11 @@ export async function isSignedBy(signed: Signed, key: PublicKey): Promise<boolea
 export async function signVerified(signer: Signer, message: Buffer): Promise<Buffer> {
   const signature = await signer.sign(message);
   if (await verifySignature(signer.publicKey, signer.algorithm, message, signature)) return signature;
-  throw new TokensmithError(
+  throw faultySignature();
+}
+
+export function faultySignature(): TokensmithError {
+  return new TokensmithError(
     'KEY_MISMATCH',
     'The signature just made does not verify with the public key, so it was thrown away',
     {

@@ -60,14 +60,25 @@ export class YamlFile {
     }
   }
 
-  /** Checks `content`, or a value made from it with the same shape, against a schema. */
-  parse<Schema extends z.ZodType>(schema: Schema, content: unknown = this.content): z.output<Schema> {
+  /** Checks `content`, or a value made from it with the same shape, against a schema. `within` says where a part is. */
+  parse<Schema extends z.ZodType>(
+    schema: Schema,
+    content: unknown = this.content,
+    within: YamlPath = [],
+  ): z.output<Schema> {
     const result = schema.safeParse(content, { reportInput: true });
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap(innermostIssues);
     // A misspelt key also makes the right one go missing, and the typo is the better thing to report.
     const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
-    throw issue ? this.describe(issue) : this.errorAt([], 'is not valid');
+    throw issue ? this.describe({ ...issue, path: [...within, ...issue.path] }) : this.errorAt([], 'is not valid');
+  }
+
+  /** Reports only unknown keys, for content whose values are not final yet. */
+  checkKeys(schema: z.ZodType): void {
+    const issues = schema.safeParse(this.content, { reportInput: true }).error?.issues.flatMap(innermostIssues);
+    const issue = issues?.find(({ code }) => code === 'unrecognized_keys');
+    if (issue) throw this.describe(issue);
   }
 
   /** Refuses a file that a later release wrote, before its unknown keys are mistaken for typos. */

@@ -1,1 +1,16 @@
-export {};
+export { type FileCodec, PKCS15_FILES } from './codec/files.js';
+export type {
+  AuthObject,
+  CardApplication,
+  CertificateObject,
+  DataObject,
+  DirectoryEntry,
+  FilePath,
+  AsymmetricKeyObject,
+  ObjectValue,
+  PinObject,
+  Pkcs15Structure,
+  Pkcs15TokenInfo,
+  SecretKeyObject,
+} from './model.js';
+export { type FileReader, readPkcs15, type ReadPkcs15Options } from './read.js';

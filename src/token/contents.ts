@@ -1,7 +1,7 @@
 import { formatKeyType } from '../formats/key-type.js';
 import { type CertificateInfo, describeCertificate, listCertificates } from './certificates.js';
 import { mechanismName } from './constants.js';
-import { listData } from './data.js';
+import { type DataInfo, describeData, listData } from './data.js';
 import { describeKey, type KeyInfo, listKeys } from './keys.js';
 import { findObjects } from './objects.js';
 import { readPublicKey } from './public-keys.js';
@@ -15,7 +15,7 @@ export interface TokenContents {
   keys: KeyInfo[];
   publicKeys: { label: string; id: string; type: string; uri: string }[];
   certificates: CertificateInfo[];
-  data: { label: string; application: string; private: boolean; size: number }[];
+  data: DataInfo[];
   mechanisms: string[];
 }
 
@@ -33,12 +33,7 @@ export function readPublicContents(token: Token): Omit<TokenContents, 'complete'
       return { label, id, type: publicKey ? formatKeyType(publicKey) : 'unknown', uri };
     }),
     certificates: listCertificates(token).map(describeCertificate),
-    data: listData(token).map((data) => ({
-      label: data.label,
-      application: data.application,
-      private: data.private,
-      size: data.value.length,
-    })),
+    data: listData(token).map(describeData),
     mechanisms: token.mechanisms.map(mechanismName).sort(),
   };
 }

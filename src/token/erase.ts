@@ -53,7 +53,11 @@ async function prepareFamily(token: Token, siblings: Member[], isSibling: boolea
   if (!isSibling) return;
   const authId = authIdOf(token);
   const isOther = (entry: { authId: string }): boolean => entry.authId !== authId;
-  await updateRecord(token, () => ({ ...record, pins: record.pins.filter(isOther), notes: record.notes.filter(isOther) }));
+  await updateRecord(token, () => ({
+    ...record,
+    pins: record.pins.filter(isOther),
+    notes: record.notes.filter(isOther),
+  }));
 }
 
 /** No login: a token is often erased because its PIN is lost, and a try must not be spent on a listing. */

@@ -1,17 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import { TokensmithError } from '../errors.js';
-import { formatKeyType, type KeyPairType, parseKeyPairType } from '../formats/key-type.js';
-import { intrinsicId } from '../formats/public-key.js';
+import { formatKeyType, isSecretKeyType, type KeyType, parseKeyType } from '../formats/key-type.js';
 import { ck } from './constants.js';
-import { checkKeyIsNew, checkProtection, keyPairAttributes, type KeySettings, usageFor } from './key-settings.js';
+import { derivedId } from './edit/ids.js';
+import { checkHoldsSecretKeys, generateSecretKey } from './edit/secret-keys.js';
+import { withRollback } from './edit/writes.js';
+import { checkKeyIsNew, keyPairAttributes, type KeySettings, usageFor } from './key-settings.js';
 import { findKey, requirePublicKey, type TokenKey } from './keys.js';
 import { checkLabel, findObjects, parseId } from './objects.js';
-import { proveKey } from './prove-key.js';
+import { acceptKey } from './prove-key.js';
 import { curveParameters, readPublicKey } from './public-keys.js';
 import type { Token } from './token.js';
 
 export interface GenerateKeyOptions extends KeySettings {
-  /** `rsa:3072`, `ec:P-256`, `ed25519`, … */
+  /** `rsa:3072`, `ec:P-256`, `ed25519`, `aes:256`, … */
   type: string;
 }
 
@@ -30,10 +32,14 @@ export function isUnfinishedKey({ id }: Pick<TokenKey, 'id'>): boolean {
 }
 
 /** The checks that need no login, so that they can run on a blank token. */
-export function checkCanGenerate(token: Token, options: GenerateKeyOptions): KeyPairType {
-  const type = parseKeyPairType(options.type);
+export function checkCanGenerate(token: Token, options: GenerateKeyOptions): KeyType {
+  const type = parseKeyType(options.type);
   checkLabel(options.label);
   if (options.id !== undefined) parseId(options.id);
+  if (isSecretKeyType(type)) {
+    checkHoldsSecretKeys(token, type, options);
+    return type;
+  }
   usageFor(type, options.usage);
   const limits = token.mechanism(GENERATORS[type.algorithm], ck.CKF_GENERATE_KEY_PAIR);
   const bits = type.algorithm === 'rsa' ? type.bits : type.algorithm === 'ec' ? type.curve.bits : undefined;
@@ -52,16 +58,17 @@ export function checkCanGenerate(token: Token, options: GenerateKeyOptions): Key
 }
 
 /** Every check of `generateKey`, without the key. */
-export async function checkGenerateKey(token: Token, options: GenerateKeyOptions): Promise<KeyPairType> {
+export async function checkGenerateKey(token: Token, options: GenerateKeyOptions): Promise<KeyType> {
   const type = checkCanGenerate(token, options);
   await token.login();
-  checkKeyIsNew(token, options);
+  checkKeyIsNew(token, { id: options.id, label: options.allowSameLabel ? undefined : options.label });
   return type;
 }
 
-/** Generates a key pair on the token and proves it with one operation. A key that fails is removed again. */
+/** Generates a key on the token and proves it with one operation. A key that fails is removed again. */
 export async function generateKey(token: Token, options: GenerateKeyOptions): Promise<TokenKey> {
   const type = await checkGenerateKey(token, options);
+  if (isSecretKeyType(type)) return generateSecretKey(token, type, options);
   const id = options.id === undefined ? Buffer.concat([PROVISIONAL_ID, randomBytes(5)]) : parseId(options.id);
   const { publicKey, privateKey } = keyPairAttributes(type, options, id);
   const shape =
@@ -69,17 +76,9 @@ export async function generateKey(token: Token, options: GenerateKeyOptions): Pr
       ? { CKA_MODULUS_BITS: type.bits, CKA_PUBLIC_EXPONENT: RSA_EXPONENT }
       : { CKA_EC_PARAMS: curveParameters(type) };
   const pair = token.session.generateKeyPair(GENERATORS[type.algorithm], { ...publicKey, ...shape }, privateKey);
-  try {
-    return await finishKey(token, await findKey(token, { id: id.toString('hex') }), options);
-  } catch (error) {
-    try {
-      token.session.destroy(pair.privateKey);
-      token.session.destroy(pair.publicKey);
-    } catch {
-      // The first error is the one that explains what happened.
-    }
-    throw error;
-  }
+  return withRollback(token, [pair.publicKey, pair.privateKey], async () =>
+    finishKey(token, await findKey(token, { id: id.toString('hex') }), options),
+  );
 }
 
 /** The steps after generation. They can be run again on a key whose generation was interrupted. */
@@ -94,11 +93,14 @@ export async function finishKey(token: Token, key: TokenKey, settings: KeySettin
     ...key,
     publicKey: key.publicKey ?? (publicObject && readPublicKey(session, publicObject.handle)),
   };
-  checkProtection(token, complete, settings);
-  await proveKey(token, complete);
-  if (!isUnfinishedKey(key)) return complete;
-  const id = intrinsicId(requirePublicKey(complete), settings.idStyle);
-  if (publicObject) session.update(publicObject.handle, { CKA_ID: id });
-  session.update(key.handle, { CKA_ID: id });
-  return findKey(token, { id: id.toString('hex'), label: key.label });
+  if (!isUnfinishedKey(key)) {
+    await acceptKey(token, complete, settings);
+    return complete;
+  }
+  const hasFinalId = publicObject && !isUnfinishedKey(publicObject);
+  const id = hasFinalId ? publicObject.id : derivedId(token, requirePublicKey(complete));
+  await acceptKey(token, { ...complete, id }, settings);
+  if (publicObject) session.update(publicObject.handle, { CKA_ID: parseId(id) });
+  session.update(key.handle, { CKA_ID: parseId(id) });
+  return findKey(token, { id, label: key.label });
 }

@@ -2,7 +2,7 @@ import { TokensmithError } from '../errors.js';
 import { quoted } from '../formats/text.js';
 import { type ChangeOptions, isGiven, requiredSecret } from '../interaction.js';
 import { paddedLabel } from './devices/generic.js';
-import { deviceOf } from './devices/index.js';
+import { deviceNamed, deviceOf } from './devices/index.js';
 import { checkPinForm } from './pin-attempt.js';
 import { DEFAULT_PIN_POLICY, type PinPolicy } from './pin-policy.js';
 import { parseAuthId } from './pins/family.js';
@@ -43,6 +43,8 @@ export interface InitTokenOptions extends TokenOptions, ChangeOptions {
   withoutPin?: boolean | undefined;
   tokenInfo?: CardIdentity | undefined;
   layout?: CardLayout | undefined;
+  /** A device family whose limits the secrets must meet too. */
+  device?: string | undefined;
 }
 
 /**
@@ -140,6 +142,12 @@ export async function prepareInit(slot: Slot, options: InitTokenOptions): Promis
   const { label, pinPolicy: policy = DEFAULT_PIN_POLICY, tokenInfo = {}, layout = {} } = options;
   if (stageOf(slot.info) === 'ready') throw tokenInUse(slot.info);
   const secrets = await gatherSecrets({ ...slot.info, label }, policy, options);
+  if (options.device !== undefined) {
+    const rehearsed = deviceNamed(options.device);
+    checkPinsFit(rehearsed, { ...policy, puk: secrets.user?.puk !== undefined, soPuk: secrets.soPuk !== undefined });
+    checkPinForm(slot.info, 'so', policy.hasSoPin ? 'SO PIN' : 'PUK', secrets.soPin, rehearsed);
+    if (secrets.user) checkPinForm(slot.info, 'user', 'PIN', secrets.user.pin, rehearsed);
+  }
   const warning = unenforcedLimits(deviceOf(slot.info), {
     pin: policy.pin,
     puk: secrets.user?.puk === undefined ? {} : policy.puk,

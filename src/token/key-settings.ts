@@ -1,32 +1,48 @@
 /** What is asked of a new key, and the PKCS#11 attributes that say so. */
 import { TokensmithError } from '../errors.js';
-import { formatKeyType, type KeyPairType } from '../formats/key-type.js';
+import { certifiedKey } from '../formats/certificate.js';
+import { formatKeyType, isSecretKeyType, type KeyPairType, type KeyType } from '../formats/key-type.js';
+import { type PublicKey, samePublicKey } from '../formats/public-key.js';
+import { chooseAlgorithm } from '../formats/signature.js';
 import { quoted } from '../formats/text.js';
+import { listCertificates } from './certificates.js';
+import { describeObject } from './edit/writes.js';
 import { type KeyUsage, TOKEN_KEY_USAGES, type TokenKey, USAGE_ATTRIBUTES } from './keys.js';
-import { checkLabel, findObjects } from './objects.js';
+import { checkLabel, findObjects, type ObjectSelector } from './objects.js';
+import { readPublicKey } from './public-keys.js';
+import type { ObjectNote } from './record/model.js';
 import type { Attributes } from './session.js';
+import { chooseMechanism } from './signer.js';
 import type { Token } from './token.js';
 
 export interface KeySettings {
   label: string;
   /** In hex. Default: derived from the public key, as OpenSC does. */
   id?: string | undefined;
-  idStyle?: 'mozilla' | 'rfc2459' | undefined;
-  /** Default: sign and decrypt for RSA, sign for the others. */
+  /** Of the public key object. Default: the same label. */
+  publicLabel?: string | undefined;
+  /** Accept a label that another key has, as pkcs15-init does. The keys are then told apart by ID. */
+  allowSameLabel?: boolean | undefined;
+  /** Default: sign and decrypt for RSA, decrypt (and encrypt) for secret keys, sign for the others. */
   usage?: readonly KeyUsage[] | undefined;
   /** Lets the key leave the token in a backup. */
   extractable?: boolean | undefined;
   /** The PIN is needed for each use. */
   alwaysAuthenticate?: boolean | undefined;
+  /** What PKCS#15 says of it beyond PKCS#11. */
+  note?: ObjectNote | undefined;
 }
 
-const POSSIBLE_USAGES: Record<KeyPairType['algorithm'], KeyUsage[]> = {
+const POSSIBLE_USAGES: Record<KeyType['algorithm'], KeyUsage[]> = {
   rsa: ['sign', 'decrypt', 'unwrap'],
   ec: ['sign', 'derive'],
   ed25519: ['sign'],
+  aes: ['sign', 'decrypt', 'unwrap'],
+  des3: ['sign', 'decrypt', 'unwrap'],
 };
 
-export function usageFor(type: KeyPairType, wanted: readonly KeyUsage[] | undefined): KeyUsage[] {
+export function usageFor(type: KeyType, wanted: readonly KeyUsage[] | undefined): KeyUsage[] {
+  if (!wanted?.length && isSecretKeyType(type)) return ['decrypt'];
   if (!wanted?.length) return type.algorithm === 'rsa' ? ['sign', 'decrypt'] : ['sign'];
   const possible = POSSIBLE_USAGES[type.algorithm];
   const impossible = wanted.find((usage) => !possible.includes(usage));
@@ -35,8 +51,14 @@ export function usageFor(type: KeyPairType, wanted: readonly KeyUsage[] | undefi
       hint: `Its usage can be: ${possible.join(', ')}.`,
     });
   }
-  // Unwrapping is decrypting inside the token, and a key that can only unwrap could not be tested.
-  return possible.filter((usage) => wanted.includes(usage) || (usage === 'decrypt' && wanted.includes('unwrap')));
+  // An RSA key that can only unwrap could not be tested. A secret key that does both would reveal what it wraps.
+  const alsoDecrypts = type.algorithm === 'rsa' && wanted.includes('unwrap');
+  return possible.filter((usage) => wanted.includes(usage) || (usage === 'decrypt' && alsoDecrypts));
+}
+
+/** Refuses a key that the token could store but never use. */
+export function checkCanUse(token: Token, key: PublicKey, usage: readonly KeyUsage[]): void {
+  if (usage.includes('sign')) chooseMechanism(token, chooseAlgorithm(key));
 }
 
 /** Every usage is set outright, because modules differ in their defaults. */
@@ -50,7 +72,12 @@ export function keyPairAttributes(
     Object.fromEntries(TOKEN_KEY_USAGES.map((use) => [USAGE_ATTRIBUTES[use][side], usage.includes(use)]));
   const shared = { CKA_TOKEN: true, CKA_LABEL: settings.label, CKA_ID: id };
   return {
-    publicKey: { ...shared, ...usageAttributes(1), CKA_PRIVATE: false },
+    publicKey: {
+      ...shared,
+      ...usageAttributes(1),
+      CKA_PRIVATE: false,
+      CKA_LABEL: settings.publicLabel ?? settings.label,
+    },
     privateKey: {
       ...shared,
       ...usageAttributes(0),
@@ -62,10 +89,13 @@ export function keyPairAttributes(
   };
 }
 
-/** Tokens accept twins, and every later lookup would then be ambiguous. Needs a login. */
-export function checkKeyIsNew(token: Token, { label, id }: Pick<KeySettings, 'label' | 'id'>): void {
-  checkLabel(label);
-  for (const selector of id === undefined ? [{ label }] : [{ id }, { label }]) {
+/**
+ * Tokens accept twins, and every later lookup would then be ambiguous. A public key or certificate may have the ID
+ * only if it is of `publicKey`. Needs a login.
+ */
+export function checkKeyIsNew(token: Token, { label, id }: ObjectSelector, publicKey?: PublicKey): void {
+  if (label !== undefined) checkLabel(label);
+  for (const selector of [...(id === undefined ? [] : [{ id }]), ...(label === undefined ? [] : [{ label }])]) {
     const [twin] = [...findObjects(token, 'private-key', selector), ...findObjects(token, 'secret-key', selector)];
     if (!twin) continue;
     const shared = 'id' in selector ? `ID ${twin.id}` : 'that label';
@@ -73,6 +103,21 @@ export function checkKeyIsNew(token: Token, { label, id }: Pick<KeySettings, 'la
       hint: `Choose another ${'id' in selector ? 'ID' : 'label'}, or delete that key first.`,
     });
   }
+  if (id === undefined) return;
+  const isOwn = (other: PublicKey | undefined): boolean =>
+    Boolean(publicKey && other && samePublicKey(other, publicKey));
+  const [stranger] = [
+    ...findObjects(token, 'public-key', { id }).filter(({ handle }) => !isOwn(readPublicKey(token.session, handle))),
+    ...listCertificates(token, { id }).filter(({ certificate }) => !isOwn(certifiedKey(certificate))),
+  ];
+  if (!stranger) return;
+  throw new TokensmithError(
+    'KEY_MISMATCH',
+    `The ${describeObject(stranger)} has ID ${stranger.id}, and is of another key`,
+    {
+      hint: 'Choose another ID, or delete that object first.',
+    },
+  );
 }
 
 /** Some modules ignore attributes without a word, so what protects a key is read back. */

@@ -1,11 +1,12 @@
 import { TokensmithError } from '../errors.js';
-import { parseCertificate } from '../formats/certificate.js';
+import { certifies } from '../formats/certificate.js';
 import { formatKeyType } from '../formats/key-type.js';
-import { parsePublicKey, type PublicKey, samePublicKey } from '../formats/public-key.js';
+import { type PublicKey, samePublicKey } from '../formats/public-key.js';
 import { quoted } from '../formats/text.js';
+import { listCertificates } from './certificates.js';
 import { ck } from './constants.js';
 import { exactlyOne, findObjects, type ObjectSelector, type TokenObject } from './objects.js';
-import { publicKeyOf, readPublicKey, unlessUnreadable } from './public-keys.js';
+import { publicKeyOf, readPublicKey } from './public-keys.js';
 import type { Token } from './token.js';
 
 /** Each use, with the attribute that allows it on the private key and on the public key. */
@@ -104,6 +105,13 @@ export async function findKey(token: Token, selector: ObjectSelector = {}): Prom
   return exactlyOne(token, await listKeys(token, selector), selector, 'key', 'key list');
 }
 
+/** As `findKey`, but a public key that is on the token without its private key counts too. */
+export async function findKeyOrPublicKey(token: Token, selector: ObjectSelector): Promise<TokenObject> {
+  const keys = await listKeys(token, selector);
+  const candidates = keys.length > 0 ? keys : findObjects(token, 'public-key', selector);
+  return exactlyOne(token, candidates, selector, 'key', 'key list');
+}
+
 export function requirePublicKey(key: TokenKey): PublicKey {
   if (key.publicKey) return key.publicKey;
   if (key.class === 'secret-key') {
@@ -156,10 +164,8 @@ export function showsPublicKey(token: Token, publicKey: PublicKey): boolean {
   const { session } = token;
   const isIt = (candidate: PublicKey | undefined): boolean =>
     candidate !== undefined && samePublicKey(candidate, publicKey);
-  const certifiedKey = ({ handle }: TokenObject): PublicKey | undefined =>
-    unlessUnreadable(() => parsePublicKey(parseCertificate(session.read(handle, 'CKA_VALUE') ?? Buffer.alloc(0)).spki));
   return (
     findObjects(token, 'public-key').some(({ handle }) => isIt(readPublicKey(session, handle))) ||
-    findObjects(token, 'certificate').some((object) => isIt(certifiedKey(object)))
+    listCertificates(token).some(({ certificate }) => certifies(certificate, publicKey))
   );
 }

@@ -23,8 +23,8 @@ function stateOf(info: TokenInfo, role: PinRole): PinState {
 }
 
 /** Refuses a PIN that this token could never have, so that it costs no try. */
-export function checkPinForm(info: TokenInfo, role: PinRole, name: string, pin: string): void {
-  const problem = deviceOf(info).pinProblem(role, pin, info);
+export function checkPinForm(info: TokenInfo, role: PinRole, name: string, pin: string, device = deviceOf(info)): void {
+  const problem = device.pinProblem(role, pin, info);
   if (problem)
     throw new TokensmithError('PIN_INVALID', `The ${name} ${problem}`, {
       hint: 'Nothing was sent to the token, so no try was spent.',

@@ -5,7 +5,9 @@ import { type PublicKey, toKeyObject } from '../formats/public-key.js';
 import { signVerified } from '../formats/signed.js';
 import { quoted } from '../formats/text.js';
 import { ck } from './constants.js';
+import { checkProtection, type KeySettings } from './key-settings.js';
 import { requirePublicKey, type TokenKey } from './keys.js';
+import { writeNote } from './record/notes.js';
 import { tokenSigner } from './signer.js';
 import type { Token } from './token.js';
 
@@ -14,15 +16,20 @@ export async function proveKey(token: Token, key: TokenKey): Promise<void> {
   const publicKey = requirePublicKey(key);
   const challenge = Buffer.concat([Buffer.from('tokensmith key test '), randomBytes(16)]);
   if (key.usage.includes('sign')) await signVerified(tokenSigner(token, key), challenge);
-  else if (!(await answers(token, key, publicKey, challenge))) {
-    throw new TokensmithError(
-      'KEY_MISMATCH',
-      `Key ${quoted(key.label)} failed its test: the result does not fit its public key`,
-      {
-        hint: 'The token or its module is faulty. Do not rely on it.',
-      },
-    );
-  }
+  else if (!(await answers(token, key, publicKey, challenge))) throw failedTest(key);
+}
+
+export function failedTest({ label }: TokenKey): TokensmithError {
+  return new TokensmithError('KEY_MISMATCH', `Key ${quoted(label)} failed its test: it gives a wrong result`, {
+    hint: 'The token or its module is faulty, or the key is damaged. Do not rely on it.',
+  });
+}
+
+/** What every new private key goes through: its protection is read back, it is used once, and its note is kept. */
+export async function acceptKey(token: Token, key: TokenKey, settings: KeySettings): Promise<void> {
+  checkProtection(token, key, settings);
+  await proveKey(token, key);
+  if (settings.note) await writeNote(token, key, settings.note);
 }
 
 async function answers(token: Token, key: TokenKey, publicKey: PublicKey, challenge: Buffer): Promise<boolean> {

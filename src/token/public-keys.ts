@@ -58,7 +58,7 @@ function isEd25519(parameters: Buffer): boolean {
 }
 
 /** One object of a kind that we cannot read must not stop the others from being listed. */
-export function unlessUnreadable<T>(read: () => T | undefined): T | undefined {
+function unlessUnreadable<T>(read: () => T | undefined): T | undefined {
   try {
     return read();
   } catch (error) {
@@ -72,7 +72,7 @@ export function unlessUnreadable<T>(read: () => T | undefined): T | undefined {
 export function companionsOf(
   token: Token,
   key: Pick<TokenObject, 'id' | 'label'>,
-  objectClass: 'public-key' | 'certificate',
+  objectClass: 'private-key' | 'public-key' | 'certificate',
 ): TokenObject[] {
   if (key.id === '') return findObjects(token, objectClass, { label: key.label }).filter(({ id }) => id === '');
   const sameId = findObjects(token, objectClass, { id: key.id });

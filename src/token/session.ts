@@ -86,6 +86,23 @@ export class Session {
     return this.api.C_GenerateKeyPair(this.handle, { mechanism }, toTemplate(publicKey), toTemplate(privateKey));
   }
 
+  generateKey(mechanism: number, attributes: Attributes): Handle {
+    return this.api.C_GenerateKey(this.handle, { mechanism }, toTemplate(attributes));
+  }
+
+  wrap(mechanism: number, wrappingKey: Handle, key: Handle): Buffer {
+    return this.api.C_WrapKey(this.handle, { mechanism }, wrappingKey, key, Buffer.alloc(8 * MAX_RESULT_BYTES));
+  }
+
+  unwrap(mechanism: number, wrappingKey: Handle, wrapped: Buffer, attributes: Attributes): Handle {
+    return this.api.C_UnwrapKey(this.handle, { mechanism }, wrappingKey, wrapped, toTemplate(attributes));
+  }
+
+  encrypt(key: Handle, mechanism: Mechanism, data: Buffer): Buffer {
+    this.api.C_EncryptInit(this.handle, mechanism, key);
+    return this.api.C_Encrypt(this.handle, data, Buffer.alloc(data.length + MAX_RESULT_BYTES));
+  }
+
   /** `authorize` runs between the start of the operation and its data, where a key may want its PIN again. */
   sign(key: Handle, mechanism: Mechanism, data: Buffer, authorize?: () => void): Buffer {
     this.api.C_SignInit(this.handle, mechanism, key);

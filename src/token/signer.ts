@@ -95,7 +95,8 @@ export function chooseMechanism(token: Token, algorithm: SignatureAlgorithm, key
   return { mechanism, parameter };
 }
 
-function allowedMechanisms({ session }: Token, { handle }: TokenKey): number[] | undefined {
+/** `undefined` for a key that does not limit them. */
+export function allowedMechanisms({ session }: Token, { handle }: TokenKey): number[] | undefined {
   const list = session.read(handle, 'CKA_ALLOWED_MECHANISMS');
   // A handle is a CK_ULONG too, so it gives that type's width on this platform.
   return list?.length
@@ -143,6 +144,6 @@ export function tokenSigner(token: Token, key: TokenKey, options: SigningOptions
 }
 
 /** ECDSA uses only the leftmost bits of a hash, and some cards refuse the rest instead of dropping it. */
-function fitToCurve(digest: Buffer, key: PublicKey): Buffer {
+export function fitToCurve(digest: Buffer, key: PublicKey): Buffer {
   return key.algorithm === 'ec' ? digest.subarray(0, coordinateBytes(key.curve)) : digest;
 }

@@ -120,6 +120,11 @@ export class Token {
     return true;
   }
 
+  /** For public objects, which the SO may write too. */
+  async loginToWrite(): Promise<void> {
+    if (this.session.user !== 'so') await this.login();
+  }
+
   logout(): void {
     const { session } = this;
     if (session.user) session.api.C_Logout(session.handle);

@@ -1,4 +1,4 @@
-import { formatSerial } from '../../formats/certificate.js';
+import { type Certificate, formatSerial, parseCertificate } from '../../formats/certificate.js';
 import { formatName } from '../../formats/name.js';
 import type { SignedCertificate } from '../sign.js';
 import { type Act, auditDigest } from './audit-log.js';
@@ -58,4 +58,12 @@ export function insertCertificate(
 
 export function findBySerial(store: Store, serial: string): CertificateRow | undefined {
   return store.get<CertificateRow>('SELECT * FROM certificates WHERE serial = ?', serial);
+}
+
+/** Newest first. */
+export function findValidBySubject(store: Store, subject: string): Certificate[] {
+  const sql = 'SELECT der FROM certificates WHERE subject = ? AND not_after >= ? AND der NOT NULL ORDER BY id DESC';
+  return Array.from(store.rows<{ der: Buffer }>(sql, subject, toSeconds(new Date())), ({ der }) =>
+    parseCertificate(der),
+  );
 }

@@ -66,9 +66,13 @@ export function templateNames(search: TemplateSearch = {}): string[] {
   return [...new Set(templateDirectories(search).flatMap(yamlNamesIn))].sort();
 }
 
+export function isTemplateFile(name: string): boolean {
+  return /[\\/]|\.ya?ml$/i.test(name);
+}
+
 /** `except` lets a CA's own `server` extend the built-in one. */
 function locate(name: string, search: TemplateSearch, except?: string): string {
-  if (/[\\/]|\.ya?ml$/i.test(name)) return search.base === undefined ? name : resolve(search.base, name);
+  if (isTemplateFile(name)) return search.base === undefined ? name : resolve(search.base, name);
   const path = templateDirectories(search)
     .map((directory) => join(directory, `${name}.yaml`))
     .find((candidate) => candidate !== except && existsSync(candidate));

@@ -4,8 +4,12 @@ import crypto from './crypto/index.js';
 
 const commands: Group = {
   commands: {
+    demo: ['Make a root CA, an issuing CA and a certificate on a private SoftHSM2', () => import('./demo.js')],
     doctor: ['Check modules, tokens and readers, and name the cure for what is missing', () => import('./doctor.js')],
     softhsm: ['Make a private SoftHSM2 store, and print the settings that select it', () => import('./softhsm.js')],
+    plan: ['Show what a profile would change on a token', () => import('./profile/plan.js')],
+    apply: ['Make a token match a profile', () => import('./profile/apply.js')],
+    profile: ['List and show profiles', () => import('./profile/index.js')],
     token: ['List, show, initialize and erase tokens', () => import('./token/index.js')],
     pin: ['Check, add, change and unblock PINs', () => import('./pin/index.js')],
     key: ['Generate, import, list and back up keys', () => import('./key/index.js')],

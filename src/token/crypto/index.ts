@@ -1,1 +1,1 @@
-export {};
+export { decryptRaw, type RawPadding, signRaw } from './raw.js';

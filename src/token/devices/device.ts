@@ -16,6 +16,8 @@ export interface Device {
    * That takes a device that never locks, makes tokens on demand, and writes public objects without a login.
    */
   emulatesCardPins: boolean;
+  /** Set where the SO PIN must be exactly so many hex digits. */
+  soPinHexDigits?: number;
   recognises(identity: DeviceIdentity): boolean;
   /** The label that the owner gave, from the one that the module shows. */
   ownLabel(moduleLabel: string): string;

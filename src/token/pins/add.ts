@@ -48,7 +48,12 @@ export async function addPin(token: Token, options: AddPinOptions = {}): Promise
   const begun = family.find((member) => member.authId === authId)?.slot;
   const tokenLabel = isFirst ? head.info.label : (begun?.info.label ?? siblingLabel(head.info.label, label));
   const base = { ...record, pins: isFirst ? [] : recordedPins(family[0], record) };
-  const user = await gatherUserPin({ ...head.info, label: tokenLabel }, base, { ...options, authId, label, option: 'new-pin' });
+  const user = await gatherUserPin({ ...head.info, label: tokenLabel }, base, {
+    ...options,
+    authId,
+    label,
+    option: 'new-pin',
+  });
   const slot = isFirst ? head : (begun ?? findSiblingSlot(head, tokenLabel));
   const added = { authId, label, hasPuk: user.puk !== undefined, token: tokenLabel };
   const warning = unenforcedLimits(token.device, { pin: options.rule ?? {}, puk: options.pukRule ?? {} });

@@ -1,30 +1,26 @@
 import { formatKeyType } from '../../../formats/key-type.js';
 import { quoted } from '../../../formats/text.js';
 import { checkGenerateKey, generateKey } from '../../../token/generate-key.js';
-import { describeKey, TOKEN_KEY_USAGES } from '../../../token/keys.js';
+import { describeKey } from '../../../token/keys.js';
 import { withToken } from '../../../token/token.js';
 import { defineCommand } from '../../command.js';
 import { dryRunOption, tokenAccess, tokenOptions } from '../../options.js';
+import { keySettings, newKeyOptions } from './options.js';
 
 export default defineCommand({
-  positionals: { type: { describe: 'rsa:2048, rsa:3072, rsa:4096, ec:P-256, ec:P-384, ec:P-521 or ed25519' } },
+  positionals: {
+    type: { describe: 'rsa:2048, rsa:3072, rsa:4096, ec:P-256, ec:P-384, ec:P-521, ed25519, aes:256 or des3' },
+  },
   options: {
     label: { type: 'string', value: 'LABEL', required: true, describe: 'The name of the key' },
-    id: { type: 'string', value: 'HEX', describe: 'Its ID (default: derived from the public key, as OpenSC does)' },
-    usage: {
-      type: 'list',
-      value: 'USE',
-      choices: TOKEN_KEY_USAGES,
-      describe: 'What it may do (default: sign, and for RSA decrypt)',
-    },
-    extractable: { type: 'flag', describe: 'Let the key leave the token in a backup' },
+    ...newKeyOptions,
     ...tokenOptions,
     ...dryRunOption,
   },
   examples: ['key generate ec:P-256 --label auth', 'key generate rsa:3072 --label mail --id 02 --usage decrypt'],
   run(args, context) {
-    const { type, label, id, usage, extractable } = args;
-    const options = { type, label, id, usage, extractable };
+    const { type, label } = args;
+    const options = { ...keySettings(args), type, label };
     return withToken(tokenAccess(args, context), async (token) => {
       if (args['dry-run']) {
         const checked = formatKeyType(await checkGenerateKey(token, options));

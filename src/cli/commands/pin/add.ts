@@ -6,7 +6,8 @@ import { defineCommand } from '../../command.js';
 import { dryRunOption, officerOptions, tokenAccess, tokenOptions } from '../../options.js';
 
 export default defineCommand({
-  description: 'Keys that are made with its --auth-id can be used with no other PIN. If it is interrupted, run it again.',
+  description:
+    'Keys that are made with its --auth-id can be used with no other PIN. If it is interrupted, run it again.',
   options: {
     ...tokenOptions,
     'auth-id': { type: 'string', value: 'HEX', describe: 'The ID of the new PIN (default: the next free one)' },

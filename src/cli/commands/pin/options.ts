@@ -1,11 +1,7 @@
 import { TokensmithError } from '../../../errors.js';
 import { PIN_KINDS, type PinKind } from '../../../token/pin-policy.js';
 import type { OptionSpecs } from '../../command.js';
-import { officerOptions, tokenOptions } from '../../options.js';
-
-export const soPukOption = {
-  'so-puk': { type: 'secret', describe: 'SO PUK, which unblocks the SO PIN' },
-} as const satisfies OptionSpecs;
+import { officerOptions, soPukOption, tokenOptions } from '../../options.js';
 
 export const allSecretOptions = { ...tokenOptions, ...officerOptions, ...soPukOption } as const satisfies OptionSpecs;
 

@@ -1,0 +1,61 @@
+import { namesIssuer } from '../../formats/certificate.js';
+import { formatName } from '../../formats/name.js';
+import { confirmDestruction } from '../../interaction.js';
+import { listCertificates, type TokenCertificate } from '../certificates.js';
+import type { TokenObject } from '../objects.js';
+import { companionsOf } from '../public-keys.js';
+import { writeNote } from '../record/notes.js';
+import type { Token } from '../token.js';
+import { changeOf, describeObject, type EditOptions, type ObjectChange } from './writes.js';
+
+/** The CA certificates of a private key. Losing such a key is losing a CA. */
+export function authoritiesOf(token: Token, key: Pick<TokenObject, 'id'>): TokenCertificate[] {
+  return key.id === '' ? [] : listCertificates(token, { id: key.id }).filter(({ authority }) => authority);
+}
+
+/** A key with its public key, and with its certificates if those are wanted too. */
+export function withCompanions(token: Token, key: TokenObject, { certificates = false } = {}): TokenObject[] {
+  if (key.class !== 'private-key') return [key];
+  return [
+    key,
+    ...companionsOf(token, key, 'public-key'),
+    ...(certificates ? companionsOf(token, key, 'certificate') : []),
+  ];
+}
+
+/** A certificate and its issuers, up to the first that certifies another certificate here or has its key here. */
+export function withChain(token: Token, certificate: TokenCertificate): TokenCertificate[] {
+  const chain = [certificate];
+  let staying = listCertificates(token).filter(({ handle }) => !handle.equals(certificate.handle));
+  for (let top = certificate; !namesIssuer(top.certificate, top.certificate);) {
+    const below = top.certificate;
+    const issuer = staying.find((other) => namesIssuer(below, other.certificate));
+    if (!issuer || companionsOf(token, issuer, 'private-key').length > 0) break;
+    staying = staying.filter((other) => other !== issuer);
+    if (staying.some((other) => namesIssuer(other.certificate, issuer.certificate))) break;
+    chain.push((top = issuer));
+  }
+  return chain;
+}
+
+/** Destroys objects, after showing them and getting a yes. */
+export async function deleteObjects(
+  token: Token,
+  objects: readonly TokenObject[],
+  { dryRun }: EditOptions = {},
+): Promise<ObjectChange[]> {
+  await token.loginToWrite();
+  const changes = objects.map((object) => changeOf({ ...object, action: 'delete' }));
+  if (dryRun || objects.length === 0) return changes;
+  const lines = objects.map((object) => {
+    const [authority] = object.class === 'private-key' ? authoritiesOf(token, object) : [];
+    const role = authority ? `, the key of the CA ${formatName(authority.certificate.subject)}` : '';
+    return `\n  ${describeObject(object)}${object.id ? ` (ID ${object.id})` : ''}${role}`;
+  });
+  await confirmDestruction(token.interaction, `This deletes from ${token.name}, for good:${lines.join('')}`);
+  for (const object of objects) {
+    token.session.destroy(object.handle);
+    await writeNote(token, object);
+  }
+  return changes;
+}
