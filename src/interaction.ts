@@ -73,3 +73,16 @@ export async function confirmDestruction(interaction: Interaction, message: stri
     hint: 'Pass --yes to confirm it.',
   });
 }
+
+/** A callback that asks each of its questions once, however many steps need the answer. */
+export function askedOnce(secret: Secret | undefined): Secret | undefined {
+  if (typeof secret !== 'function') return secret;
+  const answers = new Map<string, string | undefined>();
+  return async (request) => {
+    const known = answers.get(request.description);
+    if (known !== undefined || (answers.has(request.description) && request.optional)) return known;
+    const answer = await secret(request);
+    if (answer !== undefined || !request.quiet) answers.set(request.description, answer);
+    return answer;
+  };
+}

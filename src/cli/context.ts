@@ -8,6 +8,8 @@ export interface ContextSettings {
   verbose?: boolean;
   yes?: boolean;
   finalTry?: boolean;
+  /** Ask for no secret, even on a terminal. */
+  neverPrompt?: boolean;
   /** The secret options that were given, by name. */
   secrets?: Record<string, string | undefined>;
 }
@@ -16,11 +18,20 @@ export interface ContextSettings {
 export class Context {
   readonly json: boolean;
   readonly interaction: Interaction;
+  private readonly neverPrompt: boolean;
   private readonly progress: ProgressLine;
   private readonly warned = new Set<string>();
   readonly #secrets = new Map<string, string>();
 
-  constructor({ json = false, verbose = false, yes = false, finalTry = false, secrets = {} }: ContextSettings) {
+  constructor({
+    json = false,
+    verbose = false,
+    yes = false,
+    finalTry = false,
+    neverPrompt = false,
+    secrets = {},
+  }: ContextSettings) {
+    this.neverPrompt = neverPrompt;
     this.json = json;
     this.progress = new ProgressLine(verbose);
     // Read now, so that a missing PIN file is found before the first write.
@@ -46,7 +57,7 @@ export class Context {
       ((request): Promise<string | undefined> | string | undefined => {
         const value = process.env[secretVariable(option)];
         if (value) return value;
-        if (request.pinPad || request.quiet || !canPrompt()) return undefined;
+        if (request.pinPad || request.quiet || this.neverPrompt || !canPrompt()) return undefined;
         this.progress.clear();
         return askSecret(request);
       })

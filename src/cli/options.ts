@@ -19,6 +19,8 @@ export const moduleOption = {
 export const selectTokenOptions = {
   ...moduleOption,
   token: { type: 'string', value: 'LABEL|URI', describe: 'The token (default: TOKENSMITH_TOKEN, else the only one)' },
+  reader: { type: 'string', value: 'READER', describe: "The token in this reader: a number, a name or the card's ATR" },
+  wait: { type: 'flag', describe: 'Wait until the token is there' },
 } as const satisfies OptionSpecs;
 
 export const finalTryOption = {
@@ -85,6 +87,8 @@ export function tokenAccess(
   return {
     module: args.module,
     token: mergeSelectors(args.token, args.key),
+    reader: args.reader,
+    wait: args.wait,
     authId: args['auth-id'],
     // Exactly the commands that change something have --dry-run.
     exclusive: 'dry-run' in args,
@@ -121,4 +125,21 @@ export function keySelector({ key, id }: OptionValues<typeof keyOptions>): Objec
 export function namedSelector<Selector extends object>(selector: Selector, options: string): Selector {
   if (Object.values(selector).some((value) => value !== undefined)) return selector;
   throw new TokensmithError('USAGE', 'Nothing is named to delete', { hint: `Choose it with ${options}.` });
+}
+
+/** Reads `NAME=VALUE` words. A value is never quoted in an error, as it may be a secret. */
+export function pairsOf(
+  words: readonly string[],
+  option: string,
+  nameOf = (name: string): string => name,
+): Record<string, string> {
+  const pairs = new Map<string, string>();
+  for (const word of words) {
+    const [, typed, value = ''] = /^([^=]+)=(.*)$/s.exec(word) ?? [];
+    if (typed === undefined) throw new TokensmithError('USAGE', `--${option} needs a name, "=" and a value`);
+    const name = nameOf(typed);
+    if (pairs.has(name)) throw new TokensmithError('USAGE', `--${option} gives ${name} twice`);
+    pairs.set(name, value);
+  }
+  return Object.fromEntries(pairs);
 }

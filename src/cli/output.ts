@@ -10,6 +10,15 @@ export function printOutcome({ json, text }: Outcome, asJson: boolean): void {
     process.stdout.write(`${(typeof text === 'string' ? [text] : text).map(printable).join('\n')}\n`);
 }
 
+/** Waits until the piece is taken, so that a slow reader never fills the memory. */
+export function writeStandardOutput(chunk: Buffer | string): Promise<void> {
+  return new Promise((resolve) => {
+    process.stdout.write(chunk, () => {
+      resolve();
+    });
+  });
+}
+
 /** Prints an error without a stack trace, and returns the exit status. */
 export function printError(thrown: unknown, { json = false, verbose = false } = {}): 1 | 2 {
   const error = isTokensmithError(thrown)
@@ -69,6 +78,11 @@ export class Destination {
     if (this.path === undefined) return { json, text: Buffer.from(content) };
     writeFileAtomically(this.path, content, { force: this.force, mode });
     return { json: { ...json, file: this.path }, text: `Wrote ${what} to ${this.path}` };
+  }
+
+  /** The outcome when the content has gone there already, piece by piece. */
+  streamed(what: string, size: number): Outcome {
+    return { json: { file: this.path, size }, text: this.path && `Wrote ${what} to ${this.path}` };
   }
 }
 

@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { TokensmithError } from '../errors.js';
-import { packagePath } from '../formats/package-files.js';
 import { quoted, suggestion } from '../formats/text.js';
 import type { Command, Group, RawCommand } from './command.js';
 import commands from './commands/index.js';
 import { commandHelp, groupHelp } from './help.js';
 import { printError, printOutcome } from './output.js';
+import { version } from './version.js';
 
 const SUMMARY = 'Personalize PKCS#11 tokens from profiles, and run a CA whose keys stay on the token.';
 /** The options that may come before the command and take no value. */
@@ -52,10 +51,6 @@ async function route(words: string[]): Promise<Route> {
     }
   }
   return { ...found, rest: [...found.rest, ...queue] };
-}
-
-export function version(): string {
-  return (JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string }).version;
 }
 
 function hasFlag(words: string[], ...flags: string[]): boolean {

@@ -67,10 +67,10 @@ export function readUpTo(path: string, count: number): Buffer {
   }
 }
 
-function readBlocking(descriptor: number, chunk: Buffer): number {
+export function readBlocking(descriptor: number, chunk: Buffer, position: number | null = null): number {
   for (;;) {
     try {
-      return fs.readSync(descriptor, chunk);
+      return fs.readSync(descriptor, chunk, 0, chunk.length, position);
     } catch (error) {
       // Standard input can be non-blocking when another process shares it.
       if (systemCode(error) !== 'EAGAIN') throw error;

@@ -1,5 +1,6 @@
 /** The parts of RFC 8017 that node:crypto does only together with a private key, which here stays on the token. */
 import { constants, createHash, publicEncrypt, timingSafeEqual } from 'node:crypto';
+import { TokensmithError } from '../errors.js';
 import { type PublicKey, toKeyObject } from './public-key.js';
 import { type AnyHash, HASHES } from './signature.js';
 
@@ -20,6 +21,24 @@ export const PKCS1_OVERHEAD = 11;
 /** The longest message that one block can hold. */
 export function blockCapacity(key: RsaKey, padding: EncryptionPadding): number {
   return key.modulus.length - (padding.scheme === 'pkcs1' ? PKCS1_OVERHEAD : 2 * HASHES[padding.hash].bytes + 2);
+}
+
+export function encryptBlock(key: RsaKey, message: Buffer, padding: EncryptionPadding): Buffer {
+  const capacity = blockCapacity(key, padding);
+  if (message.length > capacity) {
+    throw new TokensmithError(
+      'LIMIT_EXCEEDED',
+      `One block of this key holds ${capacity} bytes, not ${message.length}`,
+      {
+        hint: 'Leave --raw out: CMS takes any size.',
+      },
+    );
+  }
+  const settings =
+    padding.scheme === 'pkcs1'
+      ? { padding: constants.RSA_PKCS1_PADDING }
+      : { padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: padding.hash, oaepLabel: padding.label };
+  return publicEncrypt({ key: toKeyObject(key), ...settings }, message);
 }
 
 export function isBlockFor(key: RsaKey, block: Buffer): boolean {

@@ -21,7 +21,7 @@ export const RSA_PADDINGS = ['pkcs1', 'pss'] as const;
 export type RsaPadding = (typeof RSA_PADDINGS)[number];
 
 const PSS_OID = '1.2.840.113549.1.1.10';
-const MGF1_OID = '1.2.840.113549.1.1.8';
+export const MGF1_OID = '1.2.840.113549.1.1.8';
 const ED25519_OID = '1.3.101.112';
 
 export type SignatureAlgorithm =

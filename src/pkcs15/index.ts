@@ -14,3 +14,5 @@ export type {
   SecretKeyObject,
 } from './model.js';
 export { type FileReader, readPkcs15, type ReadPkcs15Options } from './read.js';
+export { type CardImage, cardImageOf, type CardImageOptions, type ImageFile } from './card-image.js';
+export { directoryReader, exportCardImage } from './directory-tree.js';

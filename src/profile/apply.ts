@@ -1,12 +1,12 @@
 import { inContext, TokensmithError } from '../errors.js';
 import { quoted } from '../formats/text.js';
-import { confirmDestruction } from '../interaction.js';
+import { askedOnce, confirmDestruction } from '../interaction.js';
 import { eraseToken } from '../token/erase.js';
 import { formatPkcs11Uri } from '../token/uri.js';
 import type { Profile } from './model.js';
 import { planOf, withSteps } from './plan/plan.js';
 import type { Change, Plan, Step } from './plan/step.js';
-import { askedOnce, type PlanOptions, type Target } from './plan/target.js';
+import { type PlanOptions, type Target } from './plan/target.js';
 
 export interface ApplyOptions extends PlanOptions {
   /** Told of each change once it is made. */

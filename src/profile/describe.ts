@@ -43,8 +43,8 @@ export function formatProfile({ description, variables, settings }: ProfileInfo)
     description: description || undefined,
     variables: Object.keys(variables).length > 0 ? variables : undefined,
   };
-  return stringify(
-    { ...head, ...settings, description: head.description },
-    { schema: 'failsafe', customTags: ['null', 'int'], nullStr: '', lineWidth: 0 },
-  );
+  const asNumber = (key: unknown, value: unknown): unknown =>
+    /Length$|^attempts$|^days$/.test(String(key)) && /^[1-9]\d*$/.test(String(value)) ? Number(value) : value;
+  const content = { ...head, ...settings, description: head.description };
+  return stringify(content, asNumber, { schema: 'failsafe', customTags: ['null', 'int'], nullStr: '', lineWidth: 0 });
 }

@@ -97,6 +97,8 @@ const key = section({
   usage: listOf(z.enum(TOKEN_KEY_USAGES)).optional(),
   extractable: flag().optional(),
   alwaysAuthenticate: flag().optional(),
+  nonRepudiation: flag().optional(),
+  containerGuid: label.optional(),
   certificate: certificateOrder.optional(),
   authority: authority.optional(),
 })

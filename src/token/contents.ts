@@ -5,6 +5,7 @@ import { type DataInfo, describeData, listData } from './data.js';
 import { describeKey, type KeyInfo, listKeys } from './keys.js';
 import { findObjects } from './objects.js';
 import { readPublicKey } from './public-keys.js';
+import { readRecord } from './record/store.js';
 import type { TokenInfo } from './slots.js';
 import type { Token } from './token.js';
 
@@ -17,6 +18,7 @@ export interface TokenContents {
   certificates: CertificateInfo[];
   data: DataInfo[];
   mechanisms: string[];
+  finalized: boolean;
 }
 
 /** What is on a token. It logs in if the PIN is at hand, and never prompts for it. */
@@ -34,6 +36,7 @@ export function readPublicContents(token: Token): Omit<TokenContents, 'complete'
     }),
     certificates: listCertificates(token).map(describeCertificate),
     data: listData(token).map(describeData),
+    finalized: readRecord(token).finalized,
     mechanisms: token.mechanisms.map(mechanismName).sort(),
   };
 }

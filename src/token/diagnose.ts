@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { isTokensmithError } from '../errors.js';
 import { readTextFile } from '../formats/files.js';
 import { counted, quoted } from '../formats/text.js';
-import { findModule, installAdvice, KNOWN_MODULES } from './module-paths.js';
+import { findModule, installAdvice, KNOWN_MODULES, namesSoftHsm } from './module-paths.js';
 import { Pkcs11Module } from './module.js';
 import { readSlots, type TokenInfo } from './slots.js';
 
@@ -48,7 +48,7 @@ export function diagnoseTokens(module: string | undefined = process.env['TOKENSM
 }
 
 function checkModule(name: string, severity: Check['status']): Check[] {
-  const store = /softhsm/i.test(name) ? [checkSoftHsmStore()] : [];
+  const store = namesSoftHsm(name) ? [checkSoftHsmStore()] : [];
   try {
     const module = Pkcs11Module.open(name);
     try {
@@ -62,7 +62,7 @@ function checkModule(name: string, severity: Check['status']): Check[] {
           detail: `${module.description}; ${counted(tokens.length, 'token')}`,
         },
         ...store,
-        ...tokens.map(checkToken),
+        ...tokens.map(diagnoseToken),
       ];
     } finally {
       module.close();
@@ -73,7 +73,7 @@ function checkModule(name: string, severity: Check['status']): Check[] {
   }
 }
 
-function checkToken({ label, serial, userPin, soPin }: TokenInfo): Check {
+function diagnoseToken({ label, serial, userPin, soPin }: TokenInfo): Check {
   const subject = `token ${quoted(label)}`;
   const warning = (detail: string, cure: string): Check => ({
     subject,

@@ -37,3 +37,5 @@ export { type TokenSigner, tokenSigner } from './signer.js';
 export type { PinState, TokenInfo } from './slots.js';
 export { openToken, type Token, type TokenOptions, type TokenSecrets, withToken } from './token.js';
 export { formatPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from './uri.js';
+export { checkToken } from './check.js';
+export { finalizeToken, touchToken } from './record/marks.js';

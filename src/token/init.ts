@@ -41,6 +41,8 @@ export interface InitTokenOptions extends TokenOptions, ChangeOptions {
   pukLabel?: string | undefined;
   /** Stop before the user PIN, which `addPin` then gives it. */
   withoutPin?: boolean | undefined;
+  /** For a dry run: take the token that is in use as if it had been erased. */
+  afterErase?: boolean | undefined;
   tokenInfo?: CardIdentity | undefined;
   layout?: CardLayout | undefined;
   /** A device family whose limits the secrets must meet too. */
@@ -56,6 +58,11 @@ export type TokenStage = 'blank' | 'unfinished' | 'ready';
 export function stageOf({ initialized, userPin }: TokenInfo): TokenStage {
   if (!initialized) return 'blank';
   return userPin === 'not-set' ? 'unfinished' : 'ready';
+}
+
+/** For checks that must pass before a token is erased. */
+export function asErased(slot: Slot): Slot {
+  return { ...slot, info: { ...slot.info, initialized: false } };
 }
 
 /** The token that has this label, or else the one that is to get it. */
@@ -188,9 +195,13 @@ async function writeToken(token: Token, label: string, secrets: InitSecrets, bas
 
 /** Initializes a blank or erased token, or finishes one whose start was interrupted. It never erases one in use. */
 export function initToken(options: InitTokenOptions): Promise<TokenInfo> {
-  return withSurvey({ exclusive: true, ...options, token: options.token ?? 'pkcs11:' }, async (survey) => {
-    const slot = findTokenForLabel(survey, options.label);
+  const { label, dryRun, afterErase } = options;
+  const work = async (survey: Survey): Promise<TokenInfo> => {
+    const isInUse = afterErase && dryRun && survey.matching().some(({ info }) => info.initialized);
+    const slot = isInUse ? asErased(survey.one()) : findTokenForLabel(survey, label);
     const initialize = await prepareInit(slot, withUriPin(options, survey.wanted));
-    return options.dryRun ? { ...slot.info, label: options.label } : using(await initialize(), (token) => token.info);
-  });
+    return dryRun ? { ...slot.info, label } : using(await initialize(), (token) => token.info);
+  };
+  const token = options.token ?? (afterErase ? undefined : 'pkcs11:');
+  return withSurvey({ exclusive: true, ...options, token }, work, { orBlank: true });
 }

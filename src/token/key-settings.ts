@@ -15,7 +15,7 @@ import type { Attributes } from './session.js';
 import { chooseMechanism } from './signer.js';
 import type { Token } from './token.js';
 
-export interface KeySettings {
+export interface KeySettings extends ObjectNote {
   label: string;
   /** In hex. Default: derived from the public key, as OpenSC does. */
   id?: string | undefined;
@@ -29,8 +29,8 @@ export interface KeySettings {
   extractable?: boolean | undefined;
   /** The PIN is needed for each use. */
   alwaysAuthenticate?: boolean | undefined;
-  /** What PKCS#15 says of it beyond PKCS#11. */
-  note?: ObjectNote | undefined;
+  /** The key needs no PIN at all. */
+  insecure?: boolean | undefined;
 }
 
 const POSSIBLE_USAGES: Record<KeyType['algorithm'], KeyUsage[]> = {
@@ -61,6 +61,11 @@ export function checkCanUse(token: Token, key: PublicKey, usage: readonly KeyUsa
   if (usage.includes('sign')) chooseMechanism(token, chooseAlgorithm(key));
 }
 
+/** PKCS#11 cannot count uses, so any user consent means every use. */
+export function needsPinEachTime({ alwaysAuthenticate = false, userConsent = 0 }: Omit<KeySettings, 'label'>): boolean {
+  return alwaysAuthenticate || userConsent > 0;
+}
+
 /** Every usage is set outright, because modules differ in their defaults. */
 export function keyPairAttributes(
   type: KeyPairType,
@@ -81,10 +86,10 @@ export function keyPairAttributes(
     privateKey: {
       ...shared,
       ...usageAttributes(0),
-      CKA_PRIVATE: true,
+      CKA_PRIVATE: !settings.insecure,
       CKA_SENSITIVE: true,
       CKA_EXTRACTABLE: settings.extractable ?? false,
-      CKA_ALWAYS_AUTHENTICATE: settings.alwaysAuthenticate ? true : undefined,
+      CKA_ALWAYS_AUTHENTICATE: needsPinEachTime(settings) ? true : undefined,
     },
   };
 }
@@ -122,6 +127,13 @@ export function checkKeyIsNew(token: Token, { label, id }: ObjectSelector, publi
 
 /** Some modules ignore attributes without a word, so what protects a key is read back. */
 export function checkProtection(token: Token, key: TokenKey, settings: KeySettings): void {
+  if (settings.insecure && token.session.readFlag(key.handle, 'CKA_PRIVATE')) {
+    throw new TokensmithError('NOT_SUPPORTED', `This ${token.device.title} puts every key behind its PIN`, {
+      hint: 'Leave --insecure out.',
+    });
+  }
+  if (settings.insecure)
+    token.interaction.onWarning?.(`Whoever holds the token can use key ${quoted(key.label)}: it needs no PIN.`);
   if (key.sensitive && (!key.extractable || settings.extractable)) return;
   throw new TokensmithError(
     'NOT_SUPPORTED',

@@ -66,3 +66,7 @@ export function installAdvice(module: KnownModule): string {
   if (process.platform === 'darwin') return `Run \`brew install ${module === 'opensc' ? module : 'softhsm'}\``;
   return `Install the ${module} package (\`sudo apt install ${module}\`)`;
 }
+
+export function namesSoftHsm(module: string | undefined): boolean {
+  return /softhsm[^\\/]*$/i.test(module ?? '');
+}

@@ -49,6 +49,10 @@ export class Pkcs11Module {
     }
   }
 
+  get isShared(): boolean {
+    return this.users > 1;
+  }
+
   /** Makes the module read its devices again. Every session on it ends. */
   reload(): void {
     this.api.C_Finalize();

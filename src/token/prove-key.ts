@@ -1,7 +1,8 @@
-import { constants, createECDH, publicEncrypt, randomBytes } from 'node:crypto';
+import { createECDH, randomBytes } from 'node:crypto';
 import { TokensmithError } from '../errors.js';
 import { coordinateBytes } from '../formats/key-type.js';
-import { type PublicKey, toKeyObject } from '../formats/public-key.js';
+import type { PublicKey } from '../formats/public-key.js';
+import { encryptBlock } from '../formats/rsa-padding.js';
 import { signVerified } from '../formats/signed.js';
 import { quoted } from '../formats/text.js';
 import { ck } from './constants.js';
@@ -29,7 +30,9 @@ export function failedTest({ label }: TokenKey): TokensmithError {
 export async function acceptKey(token: Token, key: TokenKey, settings: KeySettings): Promise<void> {
   checkProtection(token, key, settings);
   await proveKey(token, key);
-  if (settings.note) await writeNote(token, key, settings.note);
+  const { userConsent = 0, containerGuid, nonRepudiation = false } = settings;
+  const note = { userConsent: userConsent || undefined, containerGuid, nonRepudiation: nonRepudiation || undefined };
+  if (Object.values(note).some(Boolean)) await writeNote(token, key, note);
 }
 
 async function answers(token: Token, key: TokenKey, publicKey: PublicKey, challenge: Buffer): Promise<boolean> {
@@ -39,7 +42,8 @@ async function answers(token: Token, key: TokenKey, publicKey: PublicKey, challe
       .agree(key.handle, peer.generateKeys(), coordinateBytes(publicKey.curve))
       .equals(peer.computeSecret(publicKey.keyBytes));
   }
-  const encrypted = publicEncrypt({ key: toKeyObject(publicKey), padding: constants.RSA_PKCS1_PADDING }, challenge);
+  if (publicKey.algorithm !== 'rsa') return false;
+  const encrypted = encryptBlock(publicKey, challenge, { scheme: 'pkcs1' });
   const authorize = key.alwaysAuthenticate ? await token.authorizer() : undefined;
   return token.session.decrypt(key.handle, { mechanism: ck.CKM_RSA_PKCS }, encrypted, authorize).equals(challenge);
 }

@@ -1,12 +1,14 @@
 /** From what a user typed to exactly one token. */
 import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isTokensmithError, TokensmithError } from '../errors.js';
 import { counted, quoted } from '../formats/text.js';
 import type { Interaction } from '../interaction.js';
-import { findModules, installAdvice } from './module-paths.js';
+import { deviceOf } from './devices/index.js';
+import { findModules, installAdvice, namesSoftHsm } from './module-paths.js';
 import { locateModule, Pkcs11Module } from './module.js';
 import { slotOfPin, withoutSiblings } from './pins/family.js';
-import { readSlots, type Slot, type TokenInfo } from './slots.js';
+import { isInReader, readSlots, type Slot, type TokenInfo } from './slots.js';
 import { takeTurn } from './turns.js';
 import { isPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from './uri.js';
 
@@ -17,11 +19,17 @@ export interface TokenSelector {
   rememberedModule?: string | undefined;
   /** A label, a serial number or an RFC 7512 URI. Else TOKENSMITH_TOKEN, else the only initialized token. */
   token?: string | undefined;
+  /** The token in this reader: its number or name, or the ATR of the card. */
+  reader?: string | undefined;
+  /** Wait until the token is there. */
+  wait?: boolean | undefined;
   /** Which of the token's user PINs, and so whose objects, in hex. Default: the first. */
   authId?: string | undefined;
   /** Wait for other processes that change tokens, and keep them waiting until the token is closed. */
   exclusive?: boolean | undefined;
 }
+
+const POLL_MS = 500;
 
 /** The tokens that a selector's modules show. The modules stay loaded until `close`. */
 export class Survey {
@@ -35,13 +43,14 @@ export class Survey {
   private readonly turns: (() => void)[] = [];
   private readonly isPlainName: boolean;
   private readonly authId: string | undefined;
+  private reader: string | undefined;
 
   constructor(selector: TokenSelector) {
     const typed = selector.token ?? setting('TOKENSMITH_TOKEN');
     this.isPlainName = typed !== undefined && !isPkcs11Uri(typed);
     this.wanted = typed === undefined || this.isPlainName ? { token: typed } : parsePkcs11Uri(typed);
     const { token, serial, model, manufacturer, slotId, slotDescription } = this.wanted;
-    this.isNarrowed = [token, serial, model, manufacturer, slotId, slotDescription].some(
+    this.isNarrowed = [token, serial, model, manufacturer, slotId, slotDescription, selector.reader].some(
       (value) => value !== undefined,
     );
     this.authId = selector.authId;
@@ -100,15 +109,18 @@ export class Survey {
       fits(serial, info.serial) &&
       fits(model, info.model) &&
       fits(manufacturer, info.manufacturer) &&
-      slotFits
+      slotFits &&
+      (this.reader === undefined || isInReader(info, this.reader))
     );
   }
 
   /** A turn is taken before its module starts, because SoftHSM2 reads its tokens and their PINs only then. */
-  async open({ module, rememberedModule, exclusive, onWarning }: TokenSelector & Interaction): Promise<void> {
+  async open(selector: TokenSelector & Interaction): Promise<void> {
+    const { module, rememberedModule, exclusive, onWarning } = selector;
     const remembered = rememberedModule !== undefined && existsSync(rememberedModule) ? rememberedModule : undefined;
     const named =
       module ?? this.wanted.modulePath ?? this.wanted.moduleName ?? setting('TOKENSMITH_MODULE') ?? remembered;
+    if (selector.reader !== undefined) this.reader = await readerName(selector, named);
     const paths = named === undefined ? findModules() : [locateModule(named)];
     if (paths.length === 0) {
       throw new TokensmithError('MODULE_NOT_FOUND', 'No PKCS#11 module was found', {
@@ -125,6 +137,28 @@ export class Survey {
       }
     }
   }
+
+  /** Modules notice a new card when their slots are listed. */
+  async waitForToken({ onProgress }: Interaction, orBlank: boolean): Promise<void> {
+    // SoftHSM2 always has a blank slot, which must not end the wait for a card.
+    const takesAny = orBlank && this.modules.length === 1;
+    const isWanted = ({ info }: Slot): boolean => takesAny || info.initialized || !deviceOf(info).emulatesCardPins;
+    while (!this.matching().some(isWanted)) {
+      onProgress?.({ activity: 'Waiting for the token', done: 0 });
+      await sleep(POLL_MS);
+      for (const module of this.modules) if (namesSoftHsm(module.path) && !module.isShared) module.reload();
+    }
+  }
+}
+
+async function readerName(selector: TokenSelector & Interaction, module: string | undefined): Promise<string> {
+  if (namesSoftHsm(module)) {
+    throw new TokensmithError('USAGE', 'A reader is named, and the module is SoftHSM2, which has none', {
+      hint: 'Pass --module opensc.',
+    });
+  }
+  const { findReader } = await import('../card/readers.js');
+  return (await findReader(selector)).name;
 }
 
 /** An empty variable is what an unset one becomes in most CI systems. */
@@ -143,10 +177,12 @@ export function ambiguousTokens(slots: readonly Slot[]): TokensmithError {
 export async function withSurvey<T>(
   selector: TokenSelector & Interaction,
   work: (survey: Survey) => T | Promise<T>,
+  { orBlank = false } = {},
 ): Promise<T> {
   const survey = new Survey(selector);
   try {
     await survey.open(selector);
+    if (selector.wait && selector.reader === undefined) await survey.waitForToken(selector, orBlank);
     return await work(survey);
   } finally {
     survey.close();

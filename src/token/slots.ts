@@ -90,3 +90,8 @@ export function readTokenInfo(module: Pkcs11Module, handle: Buffer): TokenInfo {
     uri: formatPkcs11Uri({ ...identity, token: moduleLabel }),
   };
 }
+
+/** A slot is named after its reader, and a long name is cut and ends in dots. */
+export function isInReader({ slot }: Pick<TokenInfo, 'slot'>, reader: string): boolean {
+  return slot === reader || (slot.length >= 60 && reader.startsWith(slot.replace(/\.\.\.$/, '')));
+}

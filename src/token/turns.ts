@@ -1,9 +1,9 @@
 /** Processes that change tokens take turns, one module at a time. */
 import { realpathSync } from 'node:fs';
-import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TokensmithError } from '../errors.js';
 import type { Interaction } from '../interaction.js';
+import { namesSoftHsm } from './module-paths.js';
 import { holdsLock, tryLock } from './process-lock.js';
 
 const MAX_WAIT_MINUTES = 10;
@@ -20,7 +20,7 @@ function realPath(path: string): string {
 /** Each SoftHSM2 store has turns of its own. */
 function turnName(modulePath: string): string {
   const module = realPath(modulePath);
-  const configuration = /softhsm/i.test(basename(module)) ? process.env['SOFTHSM2_CONF'] : undefined;
+  const configuration = namesSoftHsm(module) ? process.env['SOFTHSM2_CONF'] : undefined;
   return `turn\0${module}\0${configuration ? realPath(configuration) : ''}`;
 }
 

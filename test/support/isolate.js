@@ -8,6 +8,8 @@ for (const name of Object.keys(process.env)) {
 // Node would parse that bundle at each of the thousands of starts, and no test needs it.
 delete process.env.NODE_EXTRA_CA_CERTS;
 process.env.TOKENSMITH_MODULE = SOFTHSM;
+// No test may reach the real pcscd. A card rig points this at its own.
+process.env.PCSCLITE_CSOCK_NAME = '/nonexistent/pcscd.comm';
 workspace();
 
 afterAll(removeWorkspaces);

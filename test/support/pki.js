@@ -37,3 +37,38 @@ export function verifyChain(space, file, ca = 'sub', root = 'root') {
 export function certificateText(space, file) {
   return space.tool(['openssl', 'x509', '-noout', '-text', '-nameopt', 'utf8,sep_comma_plus', '-in', file]);
 }
+
+/** With OpenSSL alone: NAME.key and NAME.pem, signed by `issuer`, or by itself. A name that ends in "ca" is a CA. */
+export function addOpensslCertificate(space, name, { issuer, type = 'ec -pkeyopt ec_paramgen_curve:P-256' } = {}) {
+  const key = space.exists(`${name}.key`) ? `-key ${name}.key` : `-newkey ${type} -nodes -keyout ${name}.key`;
+  const signer = issuer ? `-CA ${issuer}.pem -CAkey ${issuer}.key` : '';
+  const isCa = name.endsWith('ca') ? 'TRUE' : 'FALSE';
+  space.tool(
+    `openssl req -x509 ${key} ${signer} -subj /CN=${name} -addext basicConstraints=critical,CA:${isCa} -out ${name}.pem`,
+  );
+  return `${name}.pem`;
+}
+
+/** What pkcs11-tool sees on a token, as "Kind label id" lines in order. Our own record is left out. */
+export function objectsOn(space, token, pin = PIN) {
+  const listing = space.tool([
+    'pkcs11-tool',
+    '--module',
+    SOFTHSM,
+    '--token-label',
+    token,
+    '--login',
+    '--pin',
+    pin,
+    '-O',
+  ]);
+  return listing
+    .split(/^(?=\S)/m)
+    .filter((entry) => /^\w+ (Key )?Object|^Data object/.test(entry) && !/application:\s+'tokensmith'/.test(entry))
+    .map((entry) =>
+      [/^\w+/.exec(entry)[0], /label: +'?(.*?)'?$/m.exec(entry)?.[1], /^ +ID: +(\w+)/m.exec(entry)?.[1]]
+        .filter(Boolean)
+        .join(' '),
+    )
+    .sort();
+}

@@ -19,7 +19,7 @@ export function removeWorkspaces() {
 }
 
 /** Words from a string, where 'single quotes' group. An array is taken as it is. */
-function words(line) {
+export function words(line) {
   return Array.isArray(line)
     ? line
     : (line.match(/(?:'[^']*'|[^\s'])+/g) ?? []).map((word) => word.replaceAll("'", ''));
@@ -39,9 +39,28 @@ function outcome(status, signal, bytes, stderr) {
   };
 }
 
-function succeeded(result, line) {
+export function succeeded(result, line) {
   if (result.status !== 0) throw new Error(`${line} exited with ${result.status}\n${result.stdout}${result.stderr}`);
   return result;
+}
+
+export function failureOf(result, line) {
+  if (result.status === 0 || /^\s+at /m.test(result.stderr))
+    throw new Error(`${line} did not fail cleanly\n${result.stdout}${result.stderr}`);
+  return { status: result.status, ...result.json.error };
+}
+
+export function startProgram([program, ...args], options) {
+  const child = spawn(program, args, options);
+  const [stdout, stderr] = [[], []];
+  child.stdout.on('data', (chunk) => stdout.push(chunk));
+  child.stderr.on('data', (chunk) => stderr.push(chunk));
+  const ended = new Promise((done) => {
+    child.on('close', (status, signal) =>
+      done(outcome(status, signal, Buffer.concat(stdout), Buffer.concat(stderr).toString())),
+    );
+  });
+  return { child, ended };
 }
 
 /**
@@ -94,25 +113,9 @@ export function workspace() {
     ok: (line, options) => succeeded(space.run(line, options), line),
     json: (line, options) => space.ok([...words(line), '--json'], options).json,
     /** Runs tokensmith, which must fail without a stack trace, and returns `{ status, code, message, hint }`. */
-    failure(line, options) {
-      const result = space.run([...words(line), '--json'], options);
-      if (result.status === 0 || /^\s+at /m.test(result.stderr))
-        throw new Error(`${line} did not fail cleanly\n${result.stdout}${result.stderr}`);
-      return { status: result.status, ...result.json.error };
-    },
+    failure: (line, options) => failureOf(space.run([...words(line), '--json'], options), line),
     /** Starts tokensmith without waiting. `ended` resolves to how it ended. */
-    start(line, options) {
-      const child = spawn(process.execPath, [COMMAND, ...words(line)], spawnOptions(options));
-      const [stdout, stderr] = [[], []];
-      child.stdout.on('data', (chunk) => stdout.push(chunk));
-      child.stderr.on('data', (chunk) => stderr.push(chunk));
-      const ended = new Promise((done) => {
-        child.on('close', (status, signal) =>
-          done(outcome(status, signal, Buffer.concat(stdout), Buffer.concat(stderr).toString())),
-        );
-      });
-      return { child, ended };
-    },
+    start: (line, options) => startProgram([process.execPath, COMMAND, ...words(line)], spawnOptions(options)),
 
     /** A token made by SoftHSM2's own tool. */
     addToken(label = 'test') {

@@ -1,6 +1,4 @@
 import type { Group } from '../command.js';
-import explorer from '../compat/explorer/menu.js';
-import crypto from './crypto/index.js';
 
 const commands: Group = {
   commands: {
@@ -15,11 +13,15 @@ const commands: Group = {
     key: ['Generate, import, list and back up keys', () => import('./key/index.js')],
     cert: ['Store and export certificates on a token', () => import('./cert/index.js')],
     data: ['Store and read data on a token', () => import('./data/index.js')],
-    ...crypto.commands,
+    sign: ['Sign a file', () => import('./crypto/sign.js')],
+    verify: ['Check the signature of a file', () => import('./crypto/verify.js')],
+    encrypt: ['Encrypt a file to an RSA key', () => import('./crypto/encrypt.js')],
+    decrypt: ['Decrypt a file with a key on the token', () => import('./crypto/decrypt.js')],
     ca: ['Run a root or subordinate certificate authority', () => import('./ca/index.js')],
     pkcs15: ['Show a token as PKCS#15, or serve it as a smart card', () => import('./pkcs15/index.js')],
     card: ['Look into smart cards over PC/SC', () => import('./card/index.js')],
-    ...explorer.commands,
+    'pkcs15-init': ["OpenSC's pkcs15-init, on any token", () => import('../compat/pkcs15-init/command.js')],
+    'pkcs15-crypt': ["OpenSC's pkcs15-crypt, on any token", () => import('../compat/pkcs15-crypt.js')],
   },
 };
 

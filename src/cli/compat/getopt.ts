@@ -2,6 +2,8 @@
 import { TokensmithError } from '../../errors.js';
 import { nearest, printable } from '../../formats/text.js';
 import { columns } from '../help.js';
+import { printOutcome } from '../output.js';
+import { version } from '../version.js';
 
 export interface DialectOption {
   describe: string;
@@ -112,8 +114,29 @@ export interface DialectManual {
   summary: string;
   /** What follows the program's name: `[OPTIONS] [SCRIPT]`. */
   usage: string;
+  /** How many words it takes that are not options. Default: none. */
+  operands?: number;
   /** Arguments, without the program's name. */
   examples: readonly string[];
+}
+
+/** Prints the help or the version, if that is what was asked for. Also refuses operands that the program has no use for. */
+export function answerQueries<Name extends string>(
+  program: string,
+  specs: DialectOptions<Name>,
+  manual: DialectManual,
+  args: DialectArguments<Name>,
+): boolean {
+  const asked = args.options.find(({ name }) => name === 'help' || name === 'version')?.name;
+  if (asked)
+    printOutcome(
+      { json: null, text: asked === 'help' ? dialectHelp(program, specs, manual) : `tokensmith ${version()}` },
+      false,
+    );
+  // The word is not shown, because it may be half of a secret that lacked its quotes.
+  else if (args.operands.length > (manual.operands ?? 0))
+    throw usage(program, 'There is a word too many, which is no option');
+  return asked !== undefined;
 }
 
 export function dialectHelp(program: string, specs: DialectOptions, manual: DialectManual): string[] {

@@ -44,7 +44,7 @@ const DIRECTORY_FILES = new Map(CARD_FILES.map((name) => [`pkcs15-${name.toLower
 
 /** What OpenSC knows in each block beyond what is converted below. Any other word is a typo. */
 const CARD_ONLY = {
-  cardinfo: 'driver pin-encoding pin-pad-char pin-domains key',
+  cardinfo: 'driver pin-encoding pin-pad-char pin-domains keep-public-key key',
   pin: 'file offset encoding reference auth-id stored-length max-unlocks flags',
   pkcs15: 'minidriver-support-style',
   file: 'type path file-id structure size record-length aid acl profile-extension exclusive-aid content prop-attr',

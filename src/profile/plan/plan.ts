@@ -29,15 +29,19 @@ export function withSteps<T>(
 ): Promise<T> {
   // A profile that names its token is not redirected by TOKENSMITH_TOKEN.
   const token = options.token ?? (profile.label === undefined ? undefined : 'pkcs11:');
-  return withSurvey({ ...options, token, authId: undefined }, async (survey) => {
-    const { slot, label } = findTarget(survey, profile, options);
-    const target = new Target(profile, label, slot, withUriPin(options, survey.wanted));
-    try {
-      return await work(target, await stepsFor(target));
-    } finally {
-      target.close();
-    }
-  });
+  return withSurvey(
+    { ...options, token, authId: undefined },
+    async (survey) => {
+      const { slot, label } = findTarget(survey, profile, options);
+      const target = new Target(profile, label, slot, withUriPin(options, survey.wanted));
+      try {
+        return await work(target, await stepsFor(target));
+      } finally {
+        target.close();
+      }
+    },
+    { orBlank: true },
+  );
 }
 
 function findTarget(survey: Survey, profile: Profile, { erase }: PlanOptions): { slot: Slot; label: string } {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Issuer } from '../../ca/issuer.js';
 import type { CaAccess } from '../../ca/key-access.js';
-import { type ChangeOptions, optionalSecret, requiredSecret, type Secret } from '../../interaction.js';
+import { askedOnce, type ChangeOptions, optionalSecret, requiredSecret, type Secret } from '../../interaction.js';
 import { type Device, deviceNamed } from '../../token/devices/index.js';
 import { stageOf } from '../../token/init.js';
 import { familyOf } from '../../token/pins/family.js';
@@ -21,19 +21,6 @@ export interface PlanOptions extends TokenOptions, ChangeOptions {
   device?: string | undefined;
   /** Erase the token first, if it is in use. */
   erase?: boolean | undefined;
-}
-
-/** A callback that asks each of its questions once, however many steps need the answer. */
-export function askedOnce(secret: Secret | undefined): Secret | undefined {
-  if (typeof secret !== 'function') return secret;
-  const answers = new Map<string, string | undefined>();
-  return async (request) => {
-    const known = answers.get(request.description);
-    if (known !== undefined || (answers.has(request.description) && request.optional)) return known;
-    const answer = await secret(request);
-    if (answer !== undefined || !request.quiet) answers.set(request.description, answer);
-    return answer;
-  };
 }
 
 /** The token that a profile is compared with and applied to. It may not exist yet. */

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { quoted } from '../../formats/text.js';
 import { isGiven } from '../../interaction.js';
-import { prepareInit, stageOf } from '../../token/init.js';
+import { asErased, prepareInit, stageOf } from '../../token/init.js';
 import { addPin } from '../../token/pins/add.js';
 import { familyOf } from '../../token/pins/family.js';
 import { checkPinsFit, unenforcedLimits } from '../../token/pins/fit.js';
@@ -45,8 +45,7 @@ function initSteps(target: Target): Step[] {
     onWarning: undefined,
   };
   let initialize: (() => Promise<Token>) | undefined;
-  // A token that is to be erased is checked as the blank one that it will be.
-  const asBlank = stage === 'ready' ? { ...slot, info: { ...slot.info, initialized: false } } : slot;
+  const asBlank = stage === 'ready' ? asErased(slot) : slot;
   const init: Step = {
     action: stage === 'unfinished' ? 'finish' : 'create',
     object: 'token',

@@ -1,16 +1,21 @@
 import { namesIssuer } from '../../formats/certificate.js';
 import { formatName } from '../../formats/name.js';
-import { confirmDestruction } from '../../interaction.js';
+import { type ChangeOptions, confirmDestruction } from '../../interaction.js';
 import { listCertificates, type TokenCertificate } from '../certificates.js';
-import type { TokenObject } from '../objects.js';
+import { findObjects, type TokenObject } from '../objects.js';
 import { companionsOf } from '../public-keys.js';
 import { writeNote } from '../record/notes.js';
 import type { Token } from '../token.js';
-import { changeOf, describeObject, type EditOptions, type ObjectChange } from './writes.js';
+import { changeOf, describeObject, type ObjectChange } from './writes.js';
 
 /** The CA certificates of a private key. Losing such a key is losing a CA. */
 export function authoritiesOf(token: Token, key: Pick<TokenObject, 'id'>): TokenCertificate[] {
   return key.id === '' ? [] : listCertificates(token, { id: key.id }).filter(({ authority }) => authority);
+}
+
+/** Whether a CA certificate has its public key beside it, as that of a CA on this token has. Needs no login. */
+export function holdsAuthority(token: Token): boolean {
+  return findObjects(token, 'public-key').some((key) => authoritiesOf(token, key).length > 0);
 }
 
 /** A key with its public key, and with its certificates if those are wanted too. */
@@ -42,7 +47,7 @@ export function withChain(token: Token, certificate: TokenCertificate): TokenCer
 export async function deleteObjects(
   token: Token,
   objects: readonly TokenObject[],
-  { dryRun }: EditOptions = {},
+  { dryRun, confirm = token.interaction.confirm }: ChangeOptions = {},
 ): Promise<ObjectChange[]> {
   await token.loginToWrite();
   const changes = objects.map((object) => changeOf({ ...object, action: 'delete' }));
@@ -52,7 +57,7 @@ export async function deleteObjects(
     const role = authority ? `, the key of the CA ${formatName(authority.certificate.subject)}` : '';
     return `\n  ${describeObject(object)}${object.id ? ` (ID ${object.id})` : ''}${role}`;
   });
-  await confirmDestruction(token.interaction, `This deletes from ${token.name}, for good:${lines.join('')}`);
+  await confirmDestruction({ confirm }, `This deletes from ${token.name}, for good:${lines.join('')}`);
   for (const object of objects) {
     token.session.destroy(object.handle);
     await writeNote(token, object);

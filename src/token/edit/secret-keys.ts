@@ -4,7 +4,7 @@ import { TokensmithError } from '../../errors.js';
 import type { SecretKeyFile } from '../../formats/key-files.js';
 import { formatKeyType, type SecretKeyType } from '../../formats/key-type.js';
 import { ck } from '../constants.js';
-import { checkKeyIsNew, checkProtection, type KeySettings, usageFor } from '../key-settings.js';
+import { checkKeyIsNew, checkProtection, type KeySettings, needsPinEachTime, usageFor } from '../key-settings.js';
 import { findKey, type TokenKey } from '../keys.js';
 import { parseId } from '../objects.js';
 import { failedTest } from '../prove-key.js';
@@ -21,7 +21,7 @@ const CHECK_VALUE_BYTES = 3;
 
 export function checkHoldsSecretKeys(token: Token, type: SecretKeyType, settings: KeySettings): void {
   usageFor(type, settings.usage);
-  if (settings.alwaysAuthenticate) {
+  if (needsPinEachTime(settings)) {
     throw new TokensmithError('NOT_SUPPORTED', 'PKCS#11 asks for the PIN at each use only for private keys', {
       hint: 'Leave that setting out for a secret key.',
     });
@@ -39,7 +39,7 @@ export function secretKeyAttributes(type: SecretKeyType, settings: KeySettings, 
     CKA_TOKEN: true,
     CKA_LABEL: settings.label,
     CKA_ID: id,
-    CKA_PRIVATE: true,
+    CKA_PRIVATE: !settings.insecure,
     CKA_SENSITIVE: true,
     CKA_EXTRACTABLE: settings.extractable ?? false,
     CKA_ENCRYPT: usage.includes('decrypt'),

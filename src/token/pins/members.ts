@@ -13,14 +13,18 @@ export function openPin(token: Token, authId: string, secrets: TokenSecrets = {}
   return token.openRelative(slotOfPin(token.slot, authId), secrets);
 }
 
-/** Visits the token of each user PIN. Only `token` itself has secrets, so no PIN is tried where it does not belong. */
-export async function mapPins<T>(token: Token, work: (member: Token, authId: string) => T | Promise<T>): Promise<T[]> {
+/** Visits the token of each user PIN. The others get only the secrets that `secretsOf` gives for them. */
+export async function mapPins<T>(
+  token: Token,
+  work: (member: Token, authId: string) => T | Promise<T>,
+  secretsOf?: (authId: string) => TokenSecrets,
+): Promise<T[]> {
   const results: T[] = [];
   for (const { authId, slot } of familyOf(token.slot)) {
     results.push(
       isSameSlot(slot, token.slot)
         ? await work(token, authId)
-        : await using(token.openRelative(slot), (member) => work(member, authId)),
+        : await using(token.openRelative(slot, secretsOf?.(authId)), (member) => work(member, authId)),
     );
   }
   return results;

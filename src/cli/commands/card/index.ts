@@ -1,4 +1,8 @@
 import type { Group } from '../../command.js';
-import inspection from './inspect-menu.js';
 
-export default { commands: { ...inspection.commands } } satisfies Group;
+export default {
+  commands: {
+    readers: ['List the card readers', () => import('./readers.js')],
+    wait: ['Wait for a card to be inserted or removed', () => import('./wait.js')],
+  },
+} satisfies Group;

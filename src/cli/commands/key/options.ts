@@ -12,6 +12,9 @@ export const newKeyOptions = {
   },
   extractable: { type: 'flag', describe: 'Let the key leave the token in a backup' },
   'always-authenticate': { type: 'flag', describe: 'Make the key need its PIN for each use' },
+  insecure: { type: 'flag', describe: 'Make a key that needs no PIN' },
+  'non-repudiation': { type: 'flag', describe: 'Record in PKCS#15 that its signatures are binding' },
+  'container-guid': { type: 'string', value: 'GUID', describe: 'Record the name of its minidriver container' },
 } as const satisfies OptionSpecs;
 
 export const wrappingOptions = {
@@ -24,6 +27,14 @@ export const wrappingOptions = {
 } as const satisfies OptionSpecs;
 
 export function keySettings(args: OptionValues<typeof newKeyOptions>): Omit<KeySettings, 'label'> {
-  const { id, usage, extractable } = args;
-  return { id, usage, extractable, alwaysAuthenticate: args['always-authenticate'] };
+  const { id, usage, extractable, insecure } = args;
+  return {
+    id,
+    usage,
+    extractable,
+    insecure,
+    alwaysAuthenticate: args['always-authenticate'],
+    nonRepudiation: args['non-repudiation'],
+    containerGuid: args['container-guid'],
+  };
 }

@@ -4,9 +4,9 @@ import type { BatchOptions } from '../../../profile/batch/batch.js';
 import { loadProfile } from '../../../profile/load.js';
 import { defineCommand, type Outcome } from '../../command.js';
 import type { Context } from '../../context.js';
-import { dryRunOption, yesOption } from '../../options.js';
+import { dryRunOption, pairsOf, yesOption } from '../../options.js';
 import { canPrompt } from '../../prompt.js';
-import { pairsOf, planAccess, planOptions, profileArgument } from './options.js';
+import { planAccess, planOptions, profileArgument } from './options.js';
 import { batchJson, changeLines, planLines } from './views.js';
 
 async function applyToMany(profile: string, options: BatchOptions, context: Context): Promise<Outcome> {
@@ -28,7 +28,7 @@ export default defineCommand({
   positionals: profileArgument,
   options: {
     ...planOptions,
-    wait: { type: 'flag', describe: 'With --batch: wait for each card, also without a terminal' },
+
     ...yesOption,
     ...dryRunOption,
   },
@@ -44,7 +44,7 @@ export default defineCommand({
       const onWaiting = args.wait || canPrompt() ? context.note.bind(context) : undefined;
       return applyToMany(
         args.profile,
-        { ...options, variables, batch: args.batch, pinFile: args['pin-file'], onWaiting },
+        { ...options, wait: false, variables, batch: args.batch, pinFile: args['pin-file'], onWaiting },
         context,
       );
     }

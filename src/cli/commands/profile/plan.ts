@@ -2,7 +2,8 @@ import { loadProfile } from '../../../profile/load.js';
 import { planProfile } from '../../../profile/plan/plan.js';
 import type { Change } from '../../../profile/plan/step.js';
 import { defineCommand, type Outcome } from '../../command.js';
-import { pairsOf, planAccess, planOptions, profileArgument } from './options.js';
+import { pairsOf } from '../../options.js';
+import { planAccess, planOptions, profileArgument } from './options.js';
 import { batchJson, planLines } from './views.js';
 
 export default defineCommand({

@@ -1,6 +1,7 @@
 import { describeProfile, formatProfile } from '../../../profile/describe.js';
 import { defineCommand } from '../../command.js';
-import { pairsOf, profileArgument, variableOption } from './options.js';
+import { pairsOf } from '../../options.js';
+import { profileArgument, variableOption } from './options.js';
 
 export default defineCommand({
   description: 'The output is itself a profile, so this also turns an OpenSC .profile into YAML.',

@@ -6,8 +6,8 @@ import { table } from '../../output.js';
 export default defineCommand({
   options: selectTokenOptions,
   examples: ['token list'],
-  async run({ module, token }, context) {
-    const tokens = await listTokens({ module, token });
+  async run({ module, token, reader, wait }, context) {
+    const tokens = await listTokens({ module, token, reader, wait });
     if (tokens.length === 0)
       context.note('No token was found. Make one with `tokensmith token init`, or run `tokensmith doctor`.');
     const rows = tokens.map(({ label, serial, device, userPin, uri }) => [label, serial, device, userPin, uri]);

@@ -27,6 +27,7 @@ export default defineCommand({
           `${token.userPin}; ${token.minPinLength} to ${token.maxPinLength} characters${token.pinPad ? '; PIN pad' : ''}`,
         ],
         ['SO PIN', token.soPin],
+        ...(contents.finalized ? [['Finalized', 'yes']] : []),
         ['URI', token.uri],
       ]),
       ...listing(

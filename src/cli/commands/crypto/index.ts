@@ -1,3 +1,0 @@
-import type { Group } from '../../command.js';
-
-export default { commands: {} } satisfies Group;
