@@ -14,6 +14,7 @@ import {
   type CommonKey,
   type ObjectValue,
   type PinObject,
+  USAGE_FLAGS,
 } from './model.js';
 
 /** PKCS#15 has no type for AES. A generic key refers to one of these in TokenInfo. */
@@ -101,7 +102,9 @@ export function commonKeyEntry(
     authId,
     userConsent: note.userConsent ?? (key.alwaysAuthenticate ? 1 : undefined),
     id: key.id,
-    usage: [...key.usage, ...(note.nonRepudiation ? ['nonRepudiation' as const] : [])],
+    usage: USAGE_FLAGS.filter((flag) =>
+      flag === 'nonRepudiation' ? note.nonRepudiation : key.usage.some((use) => use === flag),
+    ),
     native: true,
     access: ACCESS_FLAGS.filter((flag) => access[flag]),
     value,

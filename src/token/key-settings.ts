@@ -15,7 +15,7 @@ import type { Attributes } from './session.js';
 import { chooseMechanism } from './signer.js';
 import type { Token } from './token.js';
 
-export interface KeySettings extends ObjectNote {
+export interface KeySettings extends Omit<ObjectNote, 'bits'> {
   label: string;
   /** In hex. Default: derived from the public key, as OpenSC does. */
   id?: string | undefined;

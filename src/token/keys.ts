@@ -7,6 +7,7 @@ import { listCertificates } from './certificates.js';
 import { ck } from './constants.js';
 import { exactlyOne, findObjects, type ObjectSelector, type TokenObject } from './objects.js';
 import { publicKeyOf, readPublicKey } from './public-keys.js';
+import { readNote } from './record/notes.js';
 import type { Token } from './token.js';
 
 /** Each use, with the attribute that allows it on the private key and on the public key. */
@@ -58,9 +59,12 @@ export function readKey(token: Token, object: TokenObject): TokenKey {
   };
 }
 
-function secretKeyType({ session }: Token, { handle }: TokenObject): string {
-  const keyType = session.readNumber(handle, 'CKA_KEY_TYPE');
-  if (keyType === ck.CKK_AES) return `aes:${(session.readNumber(handle, 'CKA_VALUE_LEN') ?? 0) * 8}`;
+function secretKeyType(token: Token, object: TokenObject): string {
+  const keyType = token.session.readNumber(object.handle, 'CKA_KEY_TYPE');
+  if (keyType === ck.CKK_AES) {
+    const bits = (token.session.readNumber(object.handle, 'CKA_VALUE_LEN') ?? 0) * 8 || readNote(token, object).bits;
+    return bits === undefined ? 'aes' : `aes:${bits}`;
+  }
   return keyType === ck.CKK_DES3 ? 'des3' : 'unknown';
 }
 

@@ -1,5 +1,5 @@
 import { createECDH, randomBytes } from 'node:crypto';
-import { TokensmithError } from '../errors.js';
+import { isTokensmithError, TokensmithError } from '../errors.js';
 import { coordinateBytes } from '../formats/key-type.js';
 import type { PublicKey } from '../formats/public-key.js';
 import { encryptBlock } from '../formats/rsa-padding.js';
@@ -30,9 +30,20 @@ export function failedTest({ label }: TokenKey): TokensmithError {
 export async function acceptKey(token: Token, key: TokenKey, settings: KeySettings): Promise<void> {
   checkProtection(token, key, settings);
   await proveKey(token, key);
+  if (key.extractable) warnUnlessWrappable(token, key);
   const { userConsent = 0, containerGuid, nonRepudiation = false } = settings;
   const note = { userConsent: userConsent || undefined, containerGuid, nonRepudiation: nonRepudiation || undefined };
   if (Object.values(note).some(Boolean)) await writeNote(token, key, note);
+}
+
+/** Better learnt now than on the day when the backup is wanted. SoftHSM2 2.6 wraps no Ed25519 key. */
+function warnUnlessWrappable({ session, interaction }: Token, key: TokenKey): void {
+  try {
+    session.withWrappingKey(randomBytes(32), (wrapping) => session.wrap(ck.CKM_AES_KEY_WRAP_PAD, wrapping, key.handle));
+  } catch (error) {
+    if (!isTokensmithError(error, 'NOT_SUPPORTED')) throw error;
+    interaction.onWarning?.(`Key ${quoted(key.label)} cannot be backed up: this token wraps no ${key.type} key.`);
+  }
 }
 
 async function answers(token: Token, key: TokenKey, publicKey: PublicKey, challenge: Buffer): Promise<boolean> {

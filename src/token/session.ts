@@ -90,6 +90,17 @@ export class Session {
     return this.api.C_GenerateKey(this.handle, { mechanism }, toTemplate(attributes));
   }
 
+  /** Runs `work` with an AES key that lasts only that long. */
+  withWrappingKey<T>(value: Buffer, work: (key: Handle) => T): T {
+    const usage = { CKA_TOKEN: false, CKA_WRAP: true, CKA_UNWRAP: true };
+    const key = this.create({ CKA_CLASS: ck.CKO_SECRET_KEY, CKA_KEY_TYPE: ck.CKK_AES, ...usage, CKA_VALUE: value });
+    try {
+      return work(key);
+    } finally {
+      this.destroy(key);
+    }
+  }
+
   wrap(mechanism: number, wrappingKey: Handle, key: Handle): Buffer {
     return this.api.C_WrapKey(this.handle, { mechanism }, wrappingKey, key, Buffer.alloc(8 * MAX_RESULT_BYTES));
   }

@@ -55,8 +55,8 @@ export function objectsOn(space, token, pin = PIN) {
     'pkcs11-tool',
     '--module',
     SOFTHSM,
-    '--token-label',
-    token,
+    '--slot',
+    slotOf(space, token),
     '--login',
     '--pin',
     pin,
@@ -71,4 +71,10 @@ export function objectsOn(space, token, pin = PIN) {
         .join(' '),
     )
     .sort();
+}
+
+/** pkcs11-tool takes --token-label as a prefix, so "t" could find "t (two)". */
+export function slotOf(space, label) {
+  const slots = space.tool(['pkcs11-tool', '--module', SOFTHSM, '-L']).split(/^Slot /m);
+  return /\((0x\w+)\)/.exec(slots.find((slot) => /token label +: (.*)/.exec(slot)?.[1] === label))[1];
 }

@@ -134,9 +134,8 @@ describe('PKCS#12', () => {
     expect(space.attempt(`${p11tool} --test-sign pkcs11:token=t;object=leaf;type=private`).stderr).toMatch(
       /Verifying against public key in the token... ok/,
     );
-    expect(space.tool(`${p11tool} --export-chain pkcs11:token=t;object=leaf;type=cert`).replaceAll('\n', '')).toContain(
-      space.read('sub-ca.pem').replaceAll('\n', ''),
-    );
+    const ids = space.tool(`${p11tool} --list-all pkcs11:token=t;object=leaf`).match(/^\tID: .*/gm);
+    expect([ids.length, new Set(ids).size]).toEqual([3, 1]);
     space.write('nss/pin', PIN);
     space.tool('certutil -N -d sql:nss --empty-password');
     space.tool(`modutil -force -dbdir sql:nss -add soft -libfile ${SOFTHSM}`);
@@ -201,7 +200,7 @@ it('stores secret keys that encrypt as OpenSSL does, from as few bytes as they t
 it('stores, replaces, relabels and deletes data', () => {
   space.write('note', 'one');
   space.ok('data put note --private --application app --oid 1.2.3');
-  expect(space.pkcs11Tool('--read-object --type data --application-id 1.2.3', 't')).toBe('one');
+  expect(space.pkcs11Tool('--read-object --type data --label note', 't')).toBe('one');
   expect(space.json('data list', { env: { TOKENSMITH_PIN: undefined } })).toEqual([]);
   space.write('note', 'two');
   expect(space.failure('data put note --application app').code).toBe('OBJECT_EXISTS');

@@ -2,7 +2,7 @@ import { beforeEach, expect, it } from 'vitest';
 import { ck } from '../../src/token/constants.js';
 import { changePin, generateKey, verifyPin, withToken } from '../../src/index.js';
 import { alterModule, failWith } from '../support/faults.js';
-import { ACCESS, objectsOn } from '../support/pki.js';
+import { ACCESS, objectsOn, slotOf } from '../support/pki.js';
 import { PIN, SO_PIN, SOFTHSM, workspace } from '../support/workspace.js';
 
 let space;
@@ -15,8 +15,8 @@ const soLogsIn = (pin, token = 't') =>
     'pkcs11-tool',
     '--module',
     SOFTHSM,
-    '--token-label',
-    token,
+    '--slot',
+    slotOf(space, token),
     '--login',
     '--login-type',
     'so',

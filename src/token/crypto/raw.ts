@@ -144,6 +144,9 @@ export async function tryDecrypt(
   try {
     if (padding.scheme === 'none') return await unpadded();
     if (padding.scheme === 'pkcs1') return await decrypt({ mechanism: ck.CKM_RSA_PKCS });
+    // SoftHSM2 2.6 passes over a label without a word.
+    if (padding.label?.length && offers(token, key, 'decrypt', ck.CKM_RSA_X_509))
+      return unpadOaep(await unpadded(), padding);
     return await decrypt(oaepMechanism(padding)).catch(async (error: unknown) => {
       // SoftHSM2 knows OAEP with SHA-1 only, and says so only when it is asked for another hash.
       if (!isTokensmithError(error, 'NOT_SUPPORTED') || !offers(token, key, 'decrypt', ck.CKM_RSA_X_509)) throw error;

@@ -3,9 +3,10 @@ import { randomBytes, scryptSync } from 'node:crypto';
 import { isTokensmithError, TokensmithError } from '../../errors.js';
 import { parseCertificate } from '../../formats/certificate.js';
 import { type InputSource, readInput } from '../../formats/files.js';
-import { parseKeyType, type SecretKeyType } from '../../formats/key-type.js';
+import { isSecretKeyType, parseKeyType, type SecretKeyType } from '../../formats/key-type.js';
 import { parsePublicKey } from '../../formats/public-key.js';
 import { quoted } from '../../formats/text.js';
+import { malformed } from '../../formats/tlv.js';
 import { requiredSecret, type Secret } from '../../interaction.js';
 import { listCertificates } from '../certificates.js';
 import { ck } from '../constants.js';
@@ -13,6 +14,7 @@ import { checkKeyIsNew, keyPairAttributes } from '../key-settings.js';
 import { findKey, requirePublicKey, type TokenKey } from '../keys.js';
 import { parseId } from '../objects.js';
 import { acceptKey, failedTest } from '../prove-key.js';
+import { writeNote } from '../record/notes.js';
 import { hasReturnCode } from '../return-codes.js';
 import type { Handle } from '../session.js';
 import { requireUsage } from '../signer.js';
@@ -51,19 +53,7 @@ async function withWrappingKey<T>(
     requireUsage(key, 'unwrap');
     return work(key.handle);
   }
-  const handle = token.session.create({
-    CKA_CLASS: ck.CKO_SECRET_KEY,
-    CKA_KEY_TYPE: ck.CKK_AES,
-    CKA_TOKEN: false,
-    CKA_WRAP: true,
-    CKA_UNWRAP: true,
-    CKA_VALUE: scryptSync(source.passphrase.normalize('NFC'), source.salt, 32, SCRYPT),
-  });
-  try {
-    return work(handle);
-  } finally {
-    token.session.destroy(handle);
-  }
+  return token.session.withWrappingKey(scryptSync(source.passphrase.normalize('NFC'), source.salt, 32, SCRYPT), work);
 }
 
 function checkCanWrap(token: Token): void {
@@ -133,7 +123,7 @@ export async function restoreKey(
   const attributes = publicKey
     ? { ...pair?.privateKey, CKA_CLASS: ck.CKO_PRIVATE_KEY, CKA_KEY_TYPE: publicAttributes(publicKey).CKA_KEY_TYPE }
     : {
-        ...secretKeyAttributes(parseKeyType(backup.type) as SecretKeyType, settings, idBytes),
+        ...secretKeyAttributes(secretType(backup), settings, idBytes),
         CKA_CLASS: ck.CKO_SECRET_KEY,
       };
   const writes: Write[] = [
@@ -155,8 +145,15 @@ export async function restoreKey(
       const key = await findKey(token, place);
       if (publicKey) await acceptKey(token, { ...key, publicKey }, settings);
       else if (backup.checkValue && !checkValueOf(token, key)?.equals(backup.checkValue)) throw failedTest(key);
+      if (key.type === 'aes' && backup.type !== 'aes') await writeNote(token, key, { bits: secretType(backup).bits });
     }),
   );
+}
+
+function secretType({ type }: KeyBackup): SecretKeyType {
+  const parsed = parseKeyType(type === 'aes' ? 'aes:256' : type);
+  if (isSecretKeyType(parsed)) return parsed;
+  throw malformed('the backup of a key pair lacks its public key');
 }
 
 async function wrappingOf(

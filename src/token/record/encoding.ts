@@ -65,6 +65,7 @@ const note = structure<ObjectNote>({
   userConsent: optional(integer),
   containerGuid: optional(text),
   nonRepudiation: optional(flag),
+  bits: optional(integer),
 });
 
 const record = structure<TokenRecord>({

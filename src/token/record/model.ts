@@ -68,6 +68,8 @@ export interface ObjectNote {
   /** The name of the key's container in a Windows minidriver. */
   containerGuid?: string | undefined;
   nonRepudiation?: boolean | undefined;
+  /** The size of a restored AES key, which SoftHSM2 does not keep. */
+  bits?: number | undefined;
 }
 
 export interface NoteRecord {
