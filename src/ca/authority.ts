@@ -1,12 +1,13 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { TokensmithError } from '../errors.js';
 import { certificatePem } from '../formats/certificate.js';
 import { csrPem } from '../formats/csr.js';
-import { writeFileAtomically } from '../formats/files.js';
+import { makeDirectory, readInput, writeFileAtomically } from '../formats/files.js';
 import { type Issuer, issuerOf } from './issuer.js';
 import { formatSettings, type CaSettings, readSettings } from './settings.js';
-import { type CaKey, readCaKeys } from './store/ca-keys.js';
+import { type CaKey, readCaKeys, setCaSettings } from './store/ca-keys.js';
+import { pendingFiles } from './store/state.js';
 import { Store } from './store/store.js';
 
 export const CA_FILES = {
@@ -32,6 +33,7 @@ export function checkNotCaFile(dir: string, path: string): void {
 /** An open CA directory. Its store is the truth, and the other files can be written again from it. */
 export class Authority {
   readonly store: Store;
+  private edited: ReturnType<typeof readSettings> | undefined;
 
   constructor(readonly dir: string) {
     if (!hasAuthority(dir)) {
@@ -61,10 +63,30 @@ export class Authority {
     });
   }
 
+  /** A key by its number, which counts from 1. Default: the current one. */
+  keyOf(generation: number | undefined): CaKey {
+    const keys = this.keys();
+    const key = generation === undefined ? this.currentKey() : keys.find(({ id }) => id === generation);
+    if (key) return key;
+    throw new TokensmithError('USAGE', `The CA in ${this.dir} has no generation ${generation ?? ''}`, {
+      hint: `It has: ${keys.map(({ id }) => id).join(', ')}.`,
+    });
+  }
+
+  /** The keys whose certificate has not expired, oldest first. */
+  liveKeys(): CaKey[] {
+    return this.keys().filter(({ chain }) => chain && chain[0].notAfter >= new Date());
+  }
+
   settingsOf(key: CaKey): CaSettings {
-    return key.id === this.currentKey().id && existsSync(this.path('settings'))
-      ? readSettings(this.path('settings'))
-      : key.settings;
+    const edited = this.editedSettings();
+    return edited?.generation === key.id ? edited.settings : key.settings;
+  }
+
+  /** Saves what an operator wrote into ca.yaml, before that file passes to a new key. */
+  keepSettings(): void {
+    const edited = this.editedSettings();
+    if (edited) setCaSettings(this.store, edited.generation, edited.settings);
   }
 
   issuerOf({ chain }: CaKey): Issuer {
@@ -75,29 +97,44 @@ export class Authority {
   }
 
   /** The files that are missing, or no longer say what the store does, with their right content. */
-  staleFiles(): { path: string; content: string }[] {
-    const { chain, settings } = this.currentKey();
-    const waiting = this.keys().findLast((key) => !key.chain)?.request;
-    const wanted = [
-      [this.path('settings'), existsSync(this.path('settings')) ? undefined : formatSettings(settings)],
-      [this.path('certificate'), chain && certificatePem(chain[0])],
-      [this.path('chain'), chain?.map(certificatePem).join('')],
-      [this.path('request'), waiting && csrPem(waiting)],
-    ] as const;
+  staleFiles(): { path: string; content: Buffer }[] {
+    const [{ id, chain, settings }, keys] = [this.currentKey(), this.keys()];
+    const waiting = keys.findLast((key) => !key.chain)?.request;
+    const wanted = new Map<string, Buffer | string | undefined>([
+      [CA_FILES.settings, this.editedSettings()?.generation === id ? undefined : formatSettings(id, settings)],
+      [CA_FILES.certificate, chain && certificatePem(chain[0])],
+      [CA_FILES.chain, chain?.map(certificatePem).join('')],
+      [CA_FILES.request, waiting && csrPem(waiting)],
+      ...keys
+        .filter((key) => key.id < id)
+        .map((key) => [`ca-${key.id}.pem`, key.chain && certificatePem(key.chain[0])] as const),
+      ...pendingFiles(this.store).map(({ name, content }) => [name, content] as const),
+    ]);
     // A checkout on Windows changes line ends, which is no reason to write.
-    const holds = (path: string, content: string): boolean =>
-      existsSync(path) && readFileSync(path, 'utf8').replaceAll('\r', '') === content;
-    return wanted.flatMap(([path, content]) =>
-      content === undefined || holds(path, content) ? [] : [{ path, content }],
-    );
+    const textOf = (content: Buffer | string): string => content.toString().replaceAll('\r', '');
+    return [...wanted].flatMap(([name, content]) => {
+      // A name from a backup must not lead out of the directory.
+      const path = join(this.dir, join('/', name));
+      const isRight = content === undefined || (existsSync(path) && textOf(readInput(path).bytes) === textOf(content));
+      return isRight ? [] : [{ path, content: Buffer.from(content) }];
+    });
   }
 
   writeFiles(): void {
-    for (const { path, content } of this.staleFiles()) writeFileAtomically(path, content, { force: true });
+    for (const { path, content } of this.staleFiles()) {
+      makeDirectory(dirname(path));
+      writeFileAtomically(path, content, { force: true, mode: content.includes('PRIVATE KEY') ? 0o600 : undefined });
+    }
+    this.edited = undefined;
+    if (pendingFiles(this.store).length > 0) this.store.run('DELETE FROM pending_files');
   }
 
   close(): void {
     this.store.close();
+  }
+
+  private editedSettings(): ReturnType<typeof readSettings> | undefined {
+    return existsSync(this.path('settings')) ? (this.edited ??= readSettings(this.path('settings'))) : undefined;
   }
 }
 

@@ -23,6 +23,8 @@ export interface CaInfo {
   /** `pending`: a subordinate that waits for its certificate. */
   kind: 'root' | 'subordinate' | 'pending';
   subject: string;
+  /** Counts the CA's keys, from 1. */
+  generation: number;
   keyType: string;
   signatureAlgorithm: string;
   /** The key's URI, or its file. */
@@ -49,6 +51,7 @@ export function describeAuthority(ca: Authority): CaInfo {
     dir: ca.dir,
     kind: !issuer ? 'pending' : issuer.chain.length === 1 ? 'root' : 'subordinate',
     subject: formatName(caKey.subject),
+    generation: caKey.id,
     keyType: formatKeyType(caKey.publicKey),
     signatureAlgorithm: formatAlgorithm(chooseAlgorithm(caKey.publicKey, settings)),
     key: settings.keyFile ?? settings.key ?? '',

@@ -59,7 +59,12 @@ export function randomSerial(): Buffer {
 }
 
 /** A lifetime that was asked for outright is left as it is, for the linter to judge. */
-export function validityFor({ template, issuer, days, onWarning }: Omit<DraftTerms, 'urls'>): Validity {
+export function validityFor({
+  template,
+  issuer,
+  days,
+  onWarning,
+}: Omit<DraftTerms, 'urls' | 'template'> & { template: Pick<Template, 'name' | 'days' | 'maxDays'> }): Validity {
   if (days !== undefined && !(Number.isInteger(days) && days >= 1 && days <= MAX_DAYS)) {
     throw new TokensmithError('INVALID_INPUT', `A lifetime of ${days} days is not possible`, {
       hint: `Use 1 to ${MAX_DAYS}.`,
@@ -77,9 +82,14 @@ export function validityFor({ template, issuer, days, onWarning }: Omit<DraftTer
   if (days !== undefined || !issuer || notAfter <= issuer.notAfter || issuer.notAfter <= notBefore)
     return { notBefore, notAfter };
   onWarning?.(
-    `The ${template.days} days of template ${quoted(template.name)} are cut short: the CA expires on ${issuer.notAfter.toISOString().slice(0, 10)}.`,
+    `The ${template.days} days${template.name && ` of template ${quoted(template.name)}`} are cut short: the CA expires on ${issuer.notAfter.toISOString().slice(0, 10)}.`,
   );
   return { notBefore, notAfter: issuer.notAfter };
+}
+
+/** What a certificate says about its issuer. One that signs itself says nothing. */
+export function issuerExtensions(issuer: Issuer | undefined, urls: CaUrls = {}): EncodedExtension[] {
+  return issuer ? [authorityKeyIdentifier(issuer.keyIdentifier), ...urlExtensions(urls)] : [];
 }
 
 /** Does once what all certificates on these terms share, and returns the function that drafts one. */
@@ -87,10 +97,7 @@ export function drafterFor(terms: DraftTerms): Drafter {
   const { template, issuer } = terms;
   const validity = validityFor(terms);
   const issuerName = issuer && decodeName(issuer.certificate.subject);
-  const issuerExtensions = issuer
-    ? [authorityKeyIdentifier(issuer.keyIdentifier), ...urlExtensions({ ...terms.urls, ...template.urls })]
-    : [];
-
+  const ofIssuer = issuerExtensions(issuer, { ...terms.urls, ...template.urls });
   return (applicant, warn = terms.onWarning ?? ((): void => undefined)) => {
     const { publicKey } = applicant;
     if (applicant.asksToBeCa && !template.ca)
@@ -105,7 +112,7 @@ export function drafterFor(terms: DraftTerms): Drafter {
         ? [extension('subjectAltName', encodeGeneralNames(alternativeNames), name.length === 0)]
         : []),
       subjectKeyIdentifier(keyIdentifier(publicKey)),
-      ...issuerExtensions,
+      ...ofIssuer,
     ];
     return {
       serial: randomSerial(),

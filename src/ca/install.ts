@@ -1,16 +1,17 @@
 import { TokensmithError } from '../errors.js';
-import { type Certificate, certifies, formatSerial, readCertificates } from '../formats/certificate.js';
+import { type Certificate, certifies, readCertificates } from '../formats/certificate.js';
 import type { InputSource } from '../formats/files.js';
 import { formatName } from '../formats/name.js';
 import type { ChangeOptions } from '../interaction.js';
 import { storeCertificate } from '../token/edit/import-certificates.js';
-import { type Authority, withAuthority } from './authority.js';
+import { withAct } from './audit/acts.js';
+import type { Authority } from './authority.js';
 import { buildChain, canSignCertificates } from './chain.js';
 import { type CaInfo, describeAuthority } from './describe.js';
 import { issuerOf } from './issuer.js';
 import { type CaAccess, withCaKey } from './key-access.js';
 import { appendAudit, auditDigest } from './store/audit-log.js';
-import { type CaKey, setCaChain } from './store/ca-keys.js';
+import { type CaKey, loggedKey, setCaChain } from './store/ca-keys.js';
 
 export interface InstallCaOptions extends CaAccess, ChangeOptions {
   ca: string;
@@ -26,7 +27,7 @@ type Chain = NonNullable<CaKey['chain']>;
 export async function installCaCertificate(options: InstallCaOptions): Promise<CaInfo> {
   const offered = readCertificates(options.certificate);
   const candidates = [...offered, ...(options.chain ?? []).flatMap((source) => readCertificates(source))];
-  return withAuthority(options.ca, async (ca) => {
+  return withAct('install', options, async (ca) => {
     const { caKey, certificate } = findOwn(ca, offered);
     const chain = await buildChain(certificate, [...candidates, ...(caKey.chain ?? []).slice(1)]);
     checkChain(ca, caKey, chain);
@@ -34,9 +35,10 @@ export async function installCaCertificate(options: InstallCaOptions): Promise<C
     if (ca.settingsOf(caKey).keyFile !== undefined) {
       if (!options.dryRun) commit(ca, caKey, chain);
     } else {
-      await withCaKey(ca, caKey, options, async ({ onToken }) => {
+      await withCaKey(ca, caKey, options, async ({ onToken, anchor }) => {
         if (!onToken || options.dryRun) return;
         commit(ca, caKey, chain, onToken.token.info.serial);
+        await anchor();
         await storeCertificate(onToken.token, certificate, { replace: true });
       });
     }
@@ -89,16 +91,12 @@ function checkChain(ca: Authority, caKey: CaKey, chain: Chain): void {
 function commit(ca: Authority, caKey: CaKey, chain: Chain, token?: string): void {
   const digests = (links: readonly Certificate[]): string[] => links.map(({ der }) => auditDigest(der));
   if (digests(chain).join() !== digests(caKey.chain ?? []).join()) {
-    const [own, ...above] = chain;
     ca.store.transaction(() => {
+      ca.keepSettings();
       setCaChain(ca.store, caKey.id, chain);
-      const details = {
-        subject: formatName(own.subject),
-        serial: formatSerial(own.serial),
-        certificate: auditDigest(own.der),
-        chain: digests(above),
-      };
-      appendAudit(ca.store, [{ action: 'install', token, details }]);
+      appendAudit(ca.store, [
+        { action: 'install', token, details: loggedKey({ ...caKey, subject: chain[0].subject, chain }) },
+      ]);
     });
   }
   ca.writeFiles();

@@ -6,6 +6,7 @@ import { encodeGeneralNames, type GeneralName } from '../formats/general-name.js
 import { encodeName, formatName, type Name } from '../formats/name.js';
 import type { Interaction } from '../interaction.js';
 import { type Applicant, readApplicant } from './applicant.js';
+import { isRefusal } from './audit/acts.js';
 import type { Authority } from './authority.js';
 import type { Delivery } from './delivery.js';
 import { type Drafter, drafterFor } from './draft.js';
@@ -16,6 +17,7 @@ import { signCertificate } from './sign.js';
 import { type Act, appendAudit, auditDigest } from './store/audit-log.js';
 import type { CaKey } from './store/ca-keys.js';
 import { insertCertificate } from './store/certificates.js';
+import { checkNotCompromised } from './store/revocations.js';
 import type { Template } from './template/load.js';
 
 /** A CSR, or an applicant whose hold on the key was proved another way. */
@@ -79,6 +81,7 @@ export class IssueRun {
         alternativeNames: alternativeNames ?? asked.alternativeNames,
       };
       order.applicant = applicant;
+      checkNotCompromised(this.ca.store, applicant.publicKey);
       order.hash = this.orderHash(applicant);
       order.certificate = order.file === undefined ? undefined : delivery?.earlier(order.file, order.hash);
       order.isEarlier = order.certificate !== undefined;
@@ -116,7 +119,7 @@ export class IssueRun {
           request: order.applicant?.request,
         });
         if (order.file !== undefined) delivery?.expect(order.file, id);
-        return [{ action: 'issue', token: key?.onToken?.token.info.serial, details }];
+        return [{ action: 'issue', token: key?.tokenSerial, details }];
       });
       appendAudit(store, [...issues, ...refusals]);
     });
@@ -131,7 +134,7 @@ export class IssueRun {
 
   /** A genuine request that the CA turned down is logged. A file that is no request at all leaves no trace. */
   private refusalOf({ applicant, error }: Order): Act[] {
-    if (!applicant || (error?.code !== 'LINT_FAILED' && error?.code !== 'POLICY_REFUSED')) return [];
+    if (!applicant || !error || !isRefusal(error)) return [];
     const request = applicant.request && auditDigest(applicant.request);
     return [
       {

@@ -4,7 +4,8 @@ import { parseGeneralNames } from '../formats/general-name.js';
 import { parseName } from '../formats/name-syntax.js';
 import { formatName } from '../formats/name.js';
 import type { ChangeOptions } from '../interaction.js';
-import { type Authority, withAuthority } from './authority.js';
+import { withAct } from './audit/acts.js';
+import type { Authority } from './authority.js';
 import { Delivery, type DeliveryOptions } from './delivery.js';
 import { IssueRun, type Order, type Request } from './issue-run.js';
 import { type CaAccess, type UnlockedKey, withCaKey } from './key-access.js';
@@ -59,7 +60,7 @@ export async function issueCertificates(options: IssueOptions): Promise<IssueRes
       hint: 'Use --out-dir for several requests.',
     });
   }
-  return withAuthority(options.ca, (ca) => issueAll(ca, requests, options));
+  return withAct('issue', options, (ca) => issueAll(ca, requests, options));
 }
 
 /** Issues one certificate, and throws if its request is refused. */
@@ -94,6 +95,7 @@ async function issueAll(ca: Authority, requests: readonly Request[], options: Is
       if (!dryRun) {
         if (orders.some(({ error }) => !error)) delivery?.prepare();
         await run.commit(orders, key);
+        await key?.anchor();
         run.deliver(orders);
       }
       for (const order of orders) record(result, order, options);

@@ -1,58 +1,57 @@
-import { TokensmithError } from '../errors.js';
-import { type Certificate, formatSerial, parseCertificate } from '../formats/certificate.js';
-import { parseHex } from '../formats/hex.js';
+import type { Certificate } from '../formats/certificate.js';
 import { withAuthority } from './authority.js';
-import { type CertificateRow, findBySerial } from './store/certificates.js';
-import { fromSeconds, toSeconds } from './store/store.js';
+import { DAY_MS } from './draft.js';
+import { findIssued, type IssuedSelector, requireCertificate } from './select.js';
+import type { CertificateRow } from './store/certificates.js';
+import type { Reason } from './store/revocations.js';
+import { fromSeconds, type Store, toSeconds } from './store/store.js';
+
+export const CERTIFICATE_STATUSES = ['valid', 'revoked', 'hold', 'expired'] as const;
 
 export interface ListedCertificate {
   serial: string;
   subject: string;
-  status: 'valid' | 'expired';
+  status: (typeof CERTIFICATE_STATUSES)[number];
   notAfter: string;
   template: string | null;
+  revokedAt?: string;
+  reason?: Reason;
+}
+
+export interface ListFilter {
+  status?: ListedCertificate['status'] | undefined;
+  /** Only those that are in force, and expire within so many days. */
+  expiringWithin?: number | undefined;
+  /** A part of the subject, in any case. */
+  name?: string | undefined;
+}
+
+type Row = CertificateRow & { revoked_at: number | null; reason: Reason | null };
+
+export function* listedIn(
+  store: Store,
+  { status: wanted, expiringWithin, name = '' }: ListFilter = {},
+): Generator<ListedCertificate, void> {
+  const [now, part] = [toSeconds(new Date()), name.toLowerCase()];
+  const limit = expiringWithin === undefined ? Number.MAX_SAFE_INTEGER : now + (expiringWithin * DAY_MS) / 1000;
+  const sql = `SELECT serial, subject, not_after, template, revoked_at, reason
+    FROM certificates LEFT JOIN revocations USING (serial) WHERE not_after <= ? ORDER BY id`;
+  for (const { serial, subject, not_after: expiry, template, revoked_at: at, reason } of store.rows<Row>(sql, limit)) {
+    let status: ListedCertificate['status'] = expiry < now ? 'expired' : 'valid';
+    if (reason) status = reason === 'certificateHold' ? 'hold' : 'revoked';
+    if (status !== (wanted ?? (expiringWithin === undefined ? status : 'valid'))) continue;
+    if (part && !subject.toLowerCase().includes(part)) continue;
+    const revocation = reason && at !== null && { revokedAt: fromSeconds(at).toISOString(), reason };
+    yield { serial, subject, status, notAfter: fromSeconds(expiry).toISOString(), template, ...revocation };
+  }
 }
 
 /** What a CA has issued, oldest first. It needs no token. */
-export function listIssued({ ca: dir }: { ca: string }): Promise<ListedCertificate[]> {
-  const now = toSeconds(new Date());
-  return withAuthority(dir, ({ store }) =>
-    Array.from(
-      store.rows<CertificateRow>('SELECT serial, subject, not_after, template FROM certificates ORDER BY id'),
-      (row) => ({
-        serial: row.serial,
-        subject: row.subject,
-        status: row.not_after < now ? 'expired' : 'valid',
-        notAfter: fromSeconds(row.not_after).toISOString(),
-        template: row.template,
-      }),
-    ),
-  );
-}
-
-/** A serial as the store writes it. It is a number, so unlike an ID it may have an odd count of digits. */
-export function parseSerial(typed: string): string {
-  const digits = typed
-    .trim()
-    .replace(/^(?:serial=|0x)/i, '')
-    .replace(/[\s:]/g, '');
-  return formatSerial(
-    parseHex(/^[\da-f]+$/i.test(digits) && digits.length % 2 ? `0${digits}` : digits, 'The serial number'),
-  );
+export function listIssued(options: ListFilter & { ca: string }): Promise<ListedCertificate[]> {
+  return withAuthority(options.ca, ({ store }) => [...listedIn(store, options)]);
 }
 
 /** A certificate from the store, for writing it again. */
-export function getIssued({ ca: dir, serial }: { ca: string; serial: string }): Promise<Certificate> {
-  return withAuthority(dir, ({ store }) => {
-    const row = findBySerial(store, parseSerial(serial));
-    if (row?.der) return parseCertificate(row.der);
-    const problem = row ? 'has only the record of' : 'has not issued';
-    throw new TokensmithError(
-      'CERTIFICATE_NOT_FOUND',
-      `The CA in ${dir} ${problem} a certificate with serial ${parseSerial(serial)}`,
-      {
-        hint: '`tokensmith ca list` shows what it has issued.',
-      },
-    );
-  });
+export function getIssued(options: IssuedSelector & { ca: string }): Promise<Certificate> {
+  return withAuthority(options.ca, async (ca) => requireCertificate(ca, await findIssued(ca, options)));
 }

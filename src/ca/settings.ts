@@ -24,6 +24,7 @@ export interface CaSettings {
 
 const settingsSchema = section({
   version: wholeNumber(1, SETTINGS_VERSION).optional(),
+  generation: wholeNumber(1, 9999).optional(),
   key: text().optional(),
   module: text().optional(),
   keyFile: text().optional(),
@@ -32,14 +33,15 @@ const settingsSchema = section({
   urls: urlsSchema.optional(),
 });
 
-export function readSettings(path: string): CaSettings {
+/** `generation` says which of the CA's keys the file is about. */
+export function readSettings(path: string): { generation: number; settings: CaSettings } {
   const file = new YamlFile(path, 'INVALID_INPUT');
   file.checkVersion(SETTINGS_VERSION);
-  const { key, module, keyFile, hash, padding, urls } = file.parse(settingsSchema);
-  return { key, module, keyFile, hash, padding, urls };
+  const { generation = 1, key, module, keyFile, hash, padding, urls } = file.parse(settingsSchema);
+  return { generation, settings: { key, module, keyFile, hash, padding, urls } };
 }
 
-export function formatSettings(settings: CaSettings): string {
+export function formatSettings(generation: number, settings: CaSettings): string {
   const header = '# Settings of this CA. They hold no secret, and may be edited.\n';
-  return header + stringify({ version: SETTINGS_VERSION, ...settings }, { lineWidth: 0 });
+  return header + stringify({ version: SETTINGS_VERSION, generation, ...settings }, { lineWidth: 0 });
 }

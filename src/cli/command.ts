@@ -39,7 +39,7 @@ export type Args<Options extends OptionSpecs, Positionals extends PositionalSpec
 };
 
 export interface Outcome {
-  /** Printed with --json. */
+  /** Printed with --json. `undefined` for a command that has printed its document already. */
   json: unknown;
   /** Printed otherwise: lines, which are made safe for a terminal, or bytes, which are written as they are. */
   text?: string | readonly string[] | Buffer | undefined;

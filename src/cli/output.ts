@@ -4,6 +4,7 @@ import { printable } from '../formats/text.js';
 import type { Outcome } from './command.js';
 
 export function printOutcome({ json, text }: Outcome, asJson: boolean): void {
+  if (asJson && json === undefined) return;
   if (asJson) process.stdout.write(`${JSON.stringify(json, null, 2)}\n`);
   else if (Buffer.isBuffer(text)) process.stdout.write(text);
   else if (text?.length)

@@ -1,8 +1,11 @@
 /** Files of any size, a piece at a time. */
+import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { TokensmithError } from '../errors.js';
 import { fileError, PendingFile, readBlocking, type WriteOptions } from './files.js';
+import { detectEncoding } from './text.js';
 import { malformed } from './tlv.js';
 
 const CHUNK_BYTES = 64 * 1024;
@@ -69,6 +72,38 @@ export class ChunkedFile {
 export async function withChunks<T>(file: ChunkedFile, work: (file: ChunkedFile) => T | Promise<T>): Promise<T> {
   try {
     return await work(file);
+  } finally {
+    file.close();
+  }
+}
+
+/** The SHA-256 of a file, in hex. */
+export function digestOfFile(path: string): string {
+  const [file, hash] = [new ChunkedFile(path), createHash('sha256')];
+  try {
+    for (const chunk of file.chunks()) hash.update(chunk);
+    return hash.digest('hex');
+  } finally {
+    file.close();
+  }
+}
+
+/** The lines of a UTF-8 or UTF-16 file, without their ends. */
+export function* linesOf(path: string): Generator<string, void> {
+  const file = new ChunkedFile(path);
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  let rest = '';
+  try {
+    for (const chunk of file.chunks()) {
+      decoder ??= new TextDecoder(detectEncoding(chunk));
+      // A CR at the end of a piece may be half of a CRLF.
+      const lines = (rest + decoder.decode(chunk, { stream: true })).split(/\r*\n|\r(?!\r*$)/);
+      rest = lines.pop() ?? '';
+      if (rest.length > CHUNK_BYTES)
+        throw new TokensmithError('LIMIT_EXCEEDED', `${path} has a line of more than ${CHUNK_BYTES} characters`);
+      yield* lines;
+    }
+    yield rest.replace(/\r+$/, '');
   } finally {
     file.close();
   }

@@ -1,8 +1,10 @@
+import { isUtf8 } from 'node:buffer';
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
+import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isTokensmithError, messageOf, TokensmithError } from '../errors.js';
-import { decodeText } from './text.js';
+import { decodeText, detectEncoding } from './text.js';
 
 /** For files that are read whole. A bundle of every public root certificate is under 1 MB. */
 export const MAX_INPUT_BYTES = 16 * 1024 * 1024;
@@ -97,6 +99,13 @@ export function readTextFile(path: string, limit?: number): string {
   return decodeText(bytes, source);
 }
 
+/** For another tool's file, which may have comments in an old code page. Only those lines are left out. */
+export function readLenientText(path: string): string {
+  const { bytes, source } = readInput(path);
+  if (detectEncoding(bytes) !== 'utf-8' || isUtf8(bytes)) return decodeText(bytes, source);
+  return decodeText(Buffer.from(bytes.toString('latin1').replace(/#.*[\x80-\xff].*/g, ''), 'latin1'), source);
+}
+
 export interface WriteOptions {
   /** Replace a file that exists. */
   force?: boolean | undefined;
@@ -121,6 +130,25 @@ export function checkOutput(path: string, { force }: WriteOptions = {}): void {
   }
 }
 
+/** A hidden name in the directory of `path`, or without one in the system's temporary directory. */
+export function temporaryBeside(path = join(tmpdir(), 'tokensmith')): string {
+  return join(dirname(path), `.${basename(path).slice(0, 40)}.${randomBytes(6).toString('hex')}.tmp`);
+}
+
+/** Gives a finished file its name in one step. The caller removes the temporary name, if that is left. */
+export function publishFile(temporary: string, path: string, { force }: WriteOptions = {}): void {
+  try {
+    if (force) fs.renameSync(temporary, path);
+    else fs.linkSync(temporary, path);
+  } catch (error) {
+    if (force) throw fileError(error, 'write', path);
+    if (systemCode(error) === 'EEXIST' || fs.existsSync(path)) throw outputExists(path);
+    // FAT, which USB sticks use, has no hard links.
+    publishFile(temporary, path, { force: true });
+  }
+  syncDirectory(dirname(path));
+}
+
 /** A file that appears whole under its name at `commit`, or never. Devices and pipes are written directly. */
 export class PendingFile {
   private descriptor: number | undefined;
@@ -135,10 +163,7 @@ export class PendingFile {
     try {
       const existing = fs.statSync(path, { throwIfNoEntry: false });
       this.target = existing?.isFile() ? fs.realpathSync(path) : path;
-      if (!existing || existing.isFile()) {
-        const name = `.${basename(this.target).slice(0, 40)}.${randomBytes(6).toString('hex')}.tmp`;
-        this.temporary = join(dirname(this.target), name);
-      }
+      if (!existing || existing.isFile()) this.temporary = temporaryBeside(this.target);
       this.descriptor = fs.openSync(this.temporary ?? path, this.temporary ? 'wx' : 'w', options.mode ?? 0o666);
     } catch (error) {
       throw fileError(error, 'write', path);
@@ -155,9 +180,7 @@ export class PendingFile {
     this.attempt((descriptor) => {
       if (!this.temporary) return;
       fs.fsyncSync(descriptor);
-      if (this.options.force) fs.renameSync(this.temporary, this.target);
-      else this.publishWithoutReplacing(this.temporary);
-      syncDirectory(dirname(this.target));
+      publishFile(this.temporary, this.target, this.options);
     });
     this.discard();
   }
@@ -168,16 +191,6 @@ export class PendingFile {
     fs.closeSync(this.descriptor);
     this.descriptor = undefined;
     if (this.temporary) fs.rmSync(this.temporary, { force: true });
-  }
-
-  private publishWithoutReplacing(temporary: string): void {
-    try {
-      fs.linkSync(temporary, this.target);
-    } catch (error) {
-      // FAT, which USB sticks use, has no hard links.
-      if (systemCode(error) === 'EEXIST' || fs.existsSync(this.target)) throw outputExists(this.path);
-      fs.renameSync(temporary, this.target);
-    }
   }
 
   private attempt(step: (descriptor: number) => void): void {
@@ -209,9 +222,10 @@ export function writeFileAtomically(path: string, data: Uint8Array | string, opt
   file.commit();
 }
 
-export function makeDirectory(path: string, mode?: number): void {
+/** Returns the first directory that it had to make. */
+export function makeDirectory(path: string, mode?: number): string | undefined {
   try {
-    fs.mkdirSync(path, { recursive: true, mode });
+    return fs.mkdirSync(path, { recursive: true, mode });
   } catch (error) {
     throw fileError(
       systemCode(error) === 'EEXIST' ? Object.assign(new Error(), { code: 'ENOTDIR' }) : error,

@@ -53,10 +53,18 @@ export function formatName(name: Name | Buffer): string {
 function formatAttribute({ oid, tag, value, text }: NameAttribute): string {
   const type = findAttributeType(oid)?.name ?? oid;
   if (text === undefined) return `${type}=#${der.tlv(tag, value).toString('hex')}`;
+  return `${type}=${escapeNameValue(text)}`;
+}
+
+/** RFC 4514 2.4. */
+export function escapeNameValue(text: string): string {
+  if (/^[\w.@-](?:[\w.@ -]*[\w.@-])?$/.test(text)) return text;
   const escaped = text.replace(/[,+"\\<>;]|^[ #]| $/g, '\\$&');
   const asHexPairs = (character: string): string =>
     Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '\\$&');
-  return `${type}=${escaped.replace(/[^ -~]/gu, (character) => (printable(character) === character ? character : asHexPairs(character)))}`;
+  return escaped.replace(/[^ -~]/gu, (character) =>
+    printable(character) === character ? character : asHexPairs(character),
+  );
 }
 
 /** The text of every attribute of one type, such as `CN`. */

@@ -28,7 +28,7 @@ function turnName(modulePath: string): string {
 export async function takeTurn(modulePath: string, { onWarning }: Interaction): Promise<() => void> {
   const name = turnName(modulePath);
   const start = performance.now();
-  for (let isQuiet = true; ; await sleep(5 + Math.random() * 45)) {
+  for (let isQuiet = true; ;) {
     const result = tryLock(name);
     if (typeof result === 'function') return result;
     const waited = performance.now() - start;
@@ -41,6 +41,7 @@ export async function takeTurn(modulePath: string, { onWarning }: Interaction): 
       onWarning?.(`Waiting for process ${result}, which is changing a token.`);
       isQuiet = false;
     }
+    await sleep(5 + Math.random() * 45);
   }
 }
 

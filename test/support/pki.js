@@ -1,4 +1,4 @@
-import { initCa, installCaCertificate, issueCertificate } from '../../src/index.js';
+import { crlPem, initCa, installCaCertificate, issueCertificate, signCrls } from '../../src/index.js';
 import { PIN, SOFTHSM } from './workspace.js';
 
 export const ACCESS = { module: SOFTHSM, pin: PIN };
@@ -77,4 +77,23 @@ export function objectsOn(space, token, pin = PIN) {
 export function slotOf(space, label) {
   const slots = space.tool(['pkcs11-tool', '--module', SOFTHSM, '-L']).split(/^Slot /m);
   return /\((0x\w+)\)/.exec(slots.find((slot) => /token label +: (.*)/.exec(slot)?.[1] === label))[1];
+}
+
+/** Signs the CRLs of every key of these CAs into crls.pem. */
+export async function writeCrls(space, ...names) {
+  const crls = [];
+  for (const name of names) crls.push(...(await signCrls({ ...ACCESS, ca: space.path(name), generation: 'all' })));
+  space.write('crls.pem', crls.map(crlPem).join(''));
+}
+
+/** What OpenSSL and GnuTLS make of a certificate, given crls.pem: `good`, `revoked`, or their complaint. */
+export function revocationVerdicts(space, file, { anchor = 'root/ca.pem', chain = 'sub/chain.pem' } = {}) {
+  space.write('whole-chain.pem', space.read(file) + space.read(chain));
+  return [
+    `openssl verify -crl_check_all -CAfile ${anchor} -untrusted ${chain} -CRLfile crls.pem ${file}`,
+    `certtool --verify --load-ca-certificate ${anchor} --load-crl crls.pem --infile whole-chain.pem`,
+  ].map((line) => {
+    const { status, stdout, stderr } = space.attempt(line);
+    return status === 0 ? 'good' : (/revoked/.exec(stdout + stderr)?.[0] ?? stdout + stderr);
+  });
 }

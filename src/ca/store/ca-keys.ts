@@ -1,7 +1,9 @@
-import { type Certificate, parseCertificate } from '../../formats/certificate.js';
+import { type Certificate, formatSerial, parseCertificate } from '../../formats/certificate.js';
+import { formatName } from '../../formats/name.js';
 import { parsePublicKey, type PublicKey } from '../../formats/public-key.js';
 import { readTlvs } from '../../formats/tlv.js';
 import type { CaSettings } from '../settings.js';
+import { type Act, auditDigest } from './audit-log.js';
 import type { Store } from './store.js';
 
 /** One of the keys that a CA has had. */
@@ -54,4 +56,19 @@ export function insertCaKey(store: Store, { publicKey, subject, settings, reques
 
 export function setCaChain(store: Store, id: number, chain: NonNullable<CaKey['chain']>): void {
   store.run('UPDATE ca_keys SET chain = ?, subject = ? WHERE id = ?', encodeChain(chain), chain[0].subject, id);
+}
+
+export function setCaSettings(store: Store, id: number, settings: CaSettings): void {
+  store.run('UPDATE ca_keys SET settings = ? WHERE id = ?', JSON.stringify(settings), id);
+}
+
+/** What the log says whenever a key is added or its chain changes. */
+export function loggedKey({ publicKey, subject, chain, request }: Omit<CaKey, 'id' | 'settings'>): Act['details'] {
+  return {
+    subject: formatName(subject),
+    serial: chain && formatSerial(chain[0].serial),
+    key: auditDigest(publicKey.spki),
+    chain: chain?.map(({ der }) => auditDigest(der)),
+    request: chain ? undefined : request && auditDigest(request),
+  };
 }

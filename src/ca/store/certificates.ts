@@ -19,7 +19,8 @@ export interface CertificateRow {
 export interface Issuance {
   certificate: SignedCertificate;
   caKey: number;
-  template: string;
+  /** `null` for a certificate that no template made. */
+  template: string | null;
   orderHash?: Buffer | undefined;
   /** The request, in DER. */
   request?: Buffer | undefined;
@@ -49,6 +50,7 @@ export function insertCertificate(
     details: {
       serial,
       subject,
+      generation: caKey,
       template,
       request: request && auditDigest(request),
       certificate: auditDigest(certificate.der),
@@ -60,9 +62,10 @@ export function findBySerial(store: Store, serial: string): CertificateRow | und
   return store.get<CertificateRow>('SELECT * FROM certificates WHERE serial = ?', serial);
 }
 
-/** Newest first. */
+/** Newest first. One that is on hold counts, so that the hold is not got round by a new one. */
 export function findValidBySubject(store: Store, subject: string): Certificate[] {
-  const sql = 'SELECT der FROM certificates WHERE subject = ? AND not_after >= ? AND der NOT NULL ORDER BY id DESC';
+  const sql = `SELECT der FROM certificates WHERE subject = ? AND not_after >= ? AND der NOT NULL
+    AND serial NOT IN (SELECT serial FROM revocations WHERE reason != 'certificateHold') ORDER BY id DESC`;
   return Array.from(store.rows<{ der: Buffer }>(sql, subject, toSeconds(new Date())), ({ der }) =>
     parseCertificate(der),
   );

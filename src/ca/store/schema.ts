@@ -28,6 +28,29 @@ export const MIGRATIONS: readonly string[] = [
     der BLOB                      -- NULL where an adopted CA no longer had the file
   ) STRICT;
 
+  CREATE TABLE revocations (
+    serial TEXT PRIMARY KEY,
+    ca_key INTEGER NOT NULL REFERENCES ca_keys,
+    revoked_at INTEGER NOT NULL,
+    reason TEXT NOT NULL,  -- as RFC 5280 names it
+    invalid_since INTEGER
+  ) STRICT, WITHOUT ROWID;
+
+  CREATE TABLE compromised_keys (key TEXT PRIMARY KEY, serial TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+  CREATE TABLE crls (
+    sequence INTEGER PRIMARY KEY,  -- of its entry in the audit log
+    number TEXT NOT NULL UNIQUE,
+    ca_key INTEGER NOT NULL REFERENCES ca_keys,
+    this_update INTEGER NOT NULL,
+    next_update INTEGER NOT NULL
+  ) STRICT;
+
+  CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+  -- Files of the CA's directory that are still to be written.
+  CREATE TABLE pending_files (name TEXT PRIMARY KEY, content BLOB NOT NULL) STRICT;
+
   -- Certificates of a run that has not finished writing its files. The next run writes them and does not sign again.
   CREATE TABLE undelivered (
     destination TEXT NOT NULL,

@@ -1,6 +1,8 @@
+import { readdirSync, rmdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { isTokensmithError, messageOf, TokensmithError } from '../../errors.js';
-import { systemCode, writeFileAtomically } from '../../formats/files.js';
+import { makeDirectory, publishFile, systemCode, temporaryBeside } from '../../formats/files.js';
 import { APPLICATION_ID, MIGRATIONS } from './schema.js';
 
 export const STORE_VERSION = MIGRATIONS.length;
@@ -42,16 +44,29 @@ export class Store {
     }
   }
 
-  /** Makes a store that appears whole, with what `fill` wrote, or not at all. */
-  static create(path: string, fill: (store: Store) => void): void {
-    const store = new Store(path, new Database(':memory:'));
+  /** Makes a store that appears whole, with what `fill` wrote, or not at all. Without a path it is only a trial. */
+  static async create<T>(path: string | undefined, fill: (store: Store) => T | Promise<T>): Promise<T> {
+    const newDirectory = path === undefined ? undefined : makeDirectory(dirname(path));
+    const temporary = temporaryBeside(path);
+    let store: Store | undefined;
     try {
+      store = new Store(path ?? temporary, new Database(temporary));
       store.database.pragma(`application_id = ${APPLICATION_ID}`);
+      store.database.pragma('journal_mode = MEMORY');
       store.migrate();
-      fill(store);
-      writeFileAtomically(path, store.database.serialize());
-    } finally {
+      store.run('BEGIN');
+      const result = await fill(store);
+      store.run('COMMIT');
       store.close();
+      if (path !== undefined) publishFile(temporary, path);
+      return result;
+    } catch (error) {
+      throw storeError(error, path ?? temporary);
+    } finally {
+      store?.close();
+      rmSync(temporary, { force: true });
+      if (path !== undefined && newDirectory !== undefined && readdirSync(dirname(path)).length === 0)
+        rmdirSync(dirname(path));
     }
   }
 
@@ -76,6 +91,20 @@ export class Store {
   /** Everything in `work` is on disk when this returns, or none of it. Other writers wait their turn. */
   transaction<T>(work: () => T): T {
     return this.guarded(() => this.database.transaction(work).immediate());
+  }
+
+  /** Everything that `work` reads is from one moment. */
+  snapshot<T>(work: () => T): T {
+    return this.guarded(() => this.database.transaction(work).deferred());
+  }
+
+  /** Changes whenever another connection has committed. */
+  get dataVersion(): number {
+    return this.get<{ data_version: number }>('PRAGMA data_version')?.data_version ?? 0;
+  }
+
+  isIntact(): boolean {
+    return this.guarded(() => this.database.pragma('integrity_check', { simple: true })) === 'ok';
   }
 
   /** Fails now if a later commit could not be written, so that nothing is signed in vain. */

@@ -131,7 +131,8 @@ async function runRow(
 }
 
 async function waitForToken(label: string, serial: string | undefined, options: BatchOptions): Promise<TokenInfo> {
-  for (let isFirst = true; ; isFirst = false, await sleep(POLL_MS)) {
+  for (let isFirst = true; ; isFirst = false) {
+    if (!isFirst) await sleep(POLL_MS);
     try {
       return await withSurvey(
         { ...options, token: serial ?? 'pkcs11:' },

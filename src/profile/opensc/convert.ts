@@ -195,7 +195,8 @@ export function convertOpenScProfile(source: string, chosen: readonly string[]):
     // The card's general limits give way where they would leave no PIN possible.
     if (Number(rule['minLength']) > Number(rule['maxLength'])) {
       ignored.add(`the contradictory lengths of the ${name} PIN`);
-      delete rule[own['maxLength'] === undefined ? 'maxLength' : 'minLength'];
+      if (own['maxLength'] === undefined) delete rule['maxLength'];
+      else delete rule['minLength'];
     }
     return rule;
   };

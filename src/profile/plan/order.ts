@@ -6,6 +6,7 @@ import type { Issuer } from '../../ca/issuer.js';
 import { checkCanSign } from '../../ca/key-access.js';
 import { rehearse } from '../../ca/rehearse.js';
 import { findValidBySubject, findBySerial } from '../../ca/store/certificates.js';
+import { checkNotCompromised } from '../../ca/store/revocations.js';
 import { loadTemplate } from '../../ca/template/load.js';
 import { TokensmithError } from '../../errors.js';
 import { type Certificate, formatSerial } from '../../formats/certificate.js';
@@ -100,7 +101,10 @@ export class Order {
     const { ca, template } = this.terms;
     const issuer =
       this.target.plannedIssuer(ca) ??
-      (await withAuthority(ca, (authority) => authority.issuerOf(authority.currentKey())));
+      (await withAuthority(ca, (authority) => {
+        checkNotCompromised(authority.store, publicKey);
+        return authority.issuerOf(authority.currentKey());
+      }));
     return rehearse({ template: loadTemplate(template, { ca }), issuer, days, onWarning }, this.applicant(publicKey));
   }
 }

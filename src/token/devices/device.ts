@@ -16,6 +16,8 @@ export interface Device {
    * That takes a device that never locks, makes tokens on demand, and writes public objects without a login.
    */
   emulatesCardPins: boolean;
+  /** Whether it has room for data objects, and so for the head of a CA's audit log. */
+  storesData: boolean;
   /** Set where the SO PIN must be exactly so many hex digits. */
   soPinHexDigits?: number;
   recognises(identity: DeviceIdentity): boolean;

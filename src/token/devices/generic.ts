@@ -21,6 +21,7 @@ export const genericDevice: Device = {
   title: 'PKCS#11 token',
   enforcesRetryLimits: true,
   emulatesCardPins: false,
+  storesData: true,
   recognises: () => true,
   ownLabel: (moduleLabel) => moduleLabel,
 

@@ -2,12 +2,12 @@ import { getIssued } from '../../../ca/list.js';
 import { certificatePem } from '../../../formats/certificate.js';
 import { defineCommand } from '../../command.js';
 import { encodingOption, outputOptions } from '../../options.js';
-import { caDestination, caOption } from './options.js';
+import { caDestination, caOption, issuedOptions } from './options.js';
 
 export default defineCommand({
   options: {
     ...caOption,
-    serial: { type: 'string', value: 'HEX', required: true, describe: 'As `ca list` shows it' },
+    ...issuedOptions,
     ...encodingOption,
     ...outputOptions,
   },

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { initCa } from '../../../ca/init.js';
 import { defineCommand } from '../../command.js';
 import { dryRunOption, keyOptions, keySelector, signingOptions, tokenOptions } from '../../options.js';
-import { caAccess, caKeyOptions, caOption } from './options.js';
+import { caAccess, caKeyOptions, caOption, urlOptions, urlsOf } from './options.js';
 import { caLines } from './views.js';
 
 export default defineCommand({
@@ -31,9 +31,7 @@ export default defineCommand({
     days: { type: 'integer', describe: "A root's lifetime (default: the template's)" },
     template: { type: 'string', value: 'NAME|FILE', describe: "For a root's own certificate (default: root)" },
     ...signingOptions,
-    'crl-url': { type: 'list', value: 'URL', describe: 'Where its CRL will be published; goes into what it issues' },
-    'issuer-url': { type: 'list', value: 'URL', describe: 'Where its certificate will be published' },
-    'ocsp-url': { type: 'list', value: 'URL', describe: 'Where its OCSP responder will answer' },
+    ...urlOptions,
     force: { type: 'flag', describe: 'Use a key that already has a certificate on the token, and replace that' },
     ...caKeyOptions,
     token: tokenOptions.token,
@@ -45,15 +43,12 @@ export default defineCommand({
   ],
   async run(args, context) {
     const { ca, subject, generate, subordinate, days, template, hash, padding, force } = args;
-    const urls = Object.entries({ crl: args['crl-url'], issuer: args['issuer-url'], ocsp: args['ocsp-url'] }).filter(
-      ([, list]) => list.length > 0,
-    );
     const info = await initCa({
       ...caAccess(args, context),
       ...{ ca, subject, generate, subordinate, days, template, hash, padding, force },
       key: keySelector(args),
       keyFile: args['key-file'],
-      urls: urls.length > 0 ? Object.fromEntries(urls) : undefined,
+      urls: urlsOf(args),
       dryRun: args['dry-run'],
     });
     const kind = subordinate ? 'subordinate' : 'root';

@@ -1,6 +1,8 @@
 import { checkNotCaFile } from '../../../ca/authority.js';
 import type { CaAccess } from '../../../ca/key-access.js';
-import type { OptionSpecs } from '../../command.js';
+import type { IssuedSelector } from '../../../ca/select.js';
+import type { CaUrls } from '../../../ca/template/extension-values.js';
+import type { OptionSpecs, OptionValues } from '../../command.js';
 import type { Context } from '../../context.js';
 import { tokenAccess, tokenOptions } from '../../options.js';
 import { Destination } from '../../output.js';
@@ -28,4 +30,36 @@ export function caAccess(args: Parameters<typeof tokenAccess>[0], context: Conte
 export function caDestination(args: { ca: string; out: string | undefined; force: boolean }): Destination {
   if (args.out !== undefined) checkNotCaFile(args.ca, args.out);
   return new Destination(args);
+}
+
+export const issuedArgument = {
+  cert: { describe: 'The certificate, unless --serial or --name says which', optional: true },
+} as const;
+
+export const issuedOptions = {
+  serial: { type: 'string', value: 'HEX', describe: 'The certificate, by its serial number' },
+  name: { type: 'string', value: 'NAME', describe: 'The certificate, by its common name or subject' },
+} as const satisfies OptionSpecs;
+
+export function issuedSelector({
+  cert,
+  serial,
+  name,
+}: OptionValues<typeof issuedOptions> & { cert?: string | undefined }): IssuedSelector {
+  return { certificate: cert, serial, name };
+}
+
+export const generationOption = {
+  generation: { type: 'integer', describe: "Which of the CA's keys, counted from 1 (default: the current one)" },
+} as const satisfies OptionSpecs;
+
+export const urlOptions = {
+  'crl-url': { type: 'list', value: 'URL', describe: 'Where its CRL will be published; goes into what it issues' },
+  'issuer-url': { type: 'list', value: 'URL', describe: 'Where its certificate will be published' },
+  'ocsp-url': { type: 'list', value: 'URL', describe: 'Where its OCSP responder will answer' },
+} as const satisfies OptionSpecs;
+
+export function urlsOf(args: OptionValues<typeof urlOptions>): CaUrls {
+  const lists = Object.entries({ crl: args['crl-url'], issuer: args['issuer-url'], ocsp: args['ocsp-url'] });
+  return Object.fromEntries(lists.filter(([, list]) => list.length > 0));
 }
