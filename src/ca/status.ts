@@ -34,11 +34,11 @@ function expiry(what: string, date: Date, marginMs: number): StatusCheck {
 
 function checksOf(
   { store }: Authority,
-  { id, chain = [] }: CaKey,
+  { id, chain }: CaKey,
   within: number | undefined,
   suffix: string,
 ): StatusCheck[] {
-  const checks = chain.map(({ subject, notAfter }) =>
+  const checks = (chain ?? []).map(({ subject, notAfter }) =>
     expiry(`The certificate of ${formatName(subject)}${suffix}`, notAfter, (within ?? DEFAULT_DAYS) * DAY_MS),
   );
   const crl = latestCrl(store, id);

@@ -130,11 +130,13 @@ describe('the how-tos', () => {
 
     const asked =
       'openssl ocsp -index back-sub/index.txt -CA back-sub/ca.pem -rsigner back-sub/ca.pem -rkey sub.key -passin pass:secret -issuer back-sub/ca.pem';
-    expect(space.tool(`${asked} -cert a.pem -cert c.pem -cert d.pem -noverify`).match(/: (good|revoked)/g)).toEqual([
-      ': revoked',
-      ': good',
-      ': revoked',
-    ]);
+    const which = '-cert a.pem -cert c.pem -cert d.pem -no_nonce';
+    space.tool(`${asked} ${which} -respout answer.der`);
+    expect(
+      space
+        .tool(`openssl ocsp -respin answer.der -CAfile old/ca.crt -issuer back-sub/ca.pem ${which}`)
+        .match(/: (good|revoked)/g),
+    ).toEqual([': revoked', ': good', ': revoked']);
     const crl = space.tool('openssl crl -noout -text', {
       input: space.tool('openssl ca -config back-sub/openssl.cnf -passin pass:secret -gencrl'),
     });

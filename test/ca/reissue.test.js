@@ -31,8 +31,8 @@ it('renews a leaf, a sub-CA and a root, and what they issued still verifies', as
   space.ok('ca install --ca sub sub2.pem --chain root/chain.pem');
   space.ok('ca renew --ca sub www.pem --days 200 --out www2.pem');
   for (const file of ['www.pem', 'www2.pem']) verifyChain(space, file);
-  const body = (file) => /Subject: [^]*Signature Algorithm/.exec(certificateText(space, file))[0];
-  expect(body('www2.pem')).toBe(body('www.pem'));
+  const body = (file) => /Subject: [^]*Signature Algorithm/.exec(certificateText(space, file))[0].split('\n').sort();
+  expect(body('www2.pem')).toEqual(body('www.pem'));
   expect(space.ok('cert export --token root').stdout).toBe(space.read('root/ca.pem'));
   expect([await audit('root'), await audit('sub')]).toEqual([[], []]);
 });

@@ -22,7 +22,7 @@ export interface CrlDraft {
 const PIECE_ENTRIES = 1000;
 
 /** RFC 5280 5.3.1: `unspecified` is left out. */
-const REASON_EXTENSIONS = new Map(
+const REASON_EXTENSIONS = new Map<string, Buffer>(
   REASONS.filter((reason) => reason !== 'unspecified').map((reason) => [
     reason,
     extension('reasonCode', der.integer(REASON_CODES[reason], Tag.enumerated)).der,

@@ -35,7 +35,7 @@ function expanded({ items, config }: Given): string[] {
   return items.flatMap((item) =>
     item.startsWith('@')
       ? Array.from(
-          config.get(item.slice(1)) ?? [['', item]],
+          config.get(item.slice(1)) ?? new Map([['', item]]),
           ([type, value]) => `${type.replace(/\.\d+$/, '')}:${value}`,
         )
       : item,

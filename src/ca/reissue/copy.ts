@@ -1,6 +1,12 @@
 /** A new certificate that says what an existing one does: the core of renewal, rollover and cross-signing. */
 import { type Certificate, formatSerial } from '../../formats/certificate.js';
-import { basicConstraintsOf, EXTENSION_OIDS, findExtension, subjectKeyIdentifierOf } from '../../formats/extensions.js';
+import {
+  basicConstraintsOf,
+  EXTENSION_OIDS,
+  findExtension,
+  keyUsageOf,
+  subjectKeyIdentifierOf,
+} from '../../formats/extensions.js';
 import { formatName } from '../../formats/name.js';
 import { keyIdentifier, parsePublicKey } from '../../formats/public-key.js';
 import type { Interaction } from '../../interaction.js';
@@ -15,6 +21,7 @@ import type { CaKey } from '../store/ca-keys.js';
 import { insertCertificate } from '../store/certificates.js';
 import { checkNotCompromised } from '../store/revocations.js';
 import * as values from '../template/extension-values.js';
+import { IMPOSSIBLE_KEY_USAGES } from '../template/load.js';
 import { MAX_DAYS } from '../template/schema.js';
 
 export interface CopyTerms extends Pick<Interaction, 'onWarning'> {
@@ -44,22 +51,25 @@ const NOT_COPIED = new Set([
   issuerAltName,
   '1.3.6.1.4.1.11129.2.4.2',
 ]);
+const CA_USAGES = ['digitalSignature', 'keyCertSign', 'cRLSign'] as const;
 const CRITICAL_IN_A_CA = new Set<string>([EXTENSION_OIDS.basicConstraints, EXTENSION_OIDS.nameConstraints]);
 
-/** Subject, key and key identifier are the original's bytes. What older tools left out of a CA certificate is mended. */
+/** Subject, key and key identifier are the original's bytes. What older tools got wrong about constraints and key usage is mended. */
 export function draftCopy(original: Certificate, { issuer, urls, days, onWarning }: CopyTerms): Draft {
   const publicKey = parsePublicKey(original.spki);
   const isCa = original.version === 1 ? original.subject.equals(original.issuer) : basicConstraintsOf(original).ca;
   const lasted = Math.round((original.notAfter.getTime() - original.notBefore.getTime()) / DAY_MS);
   const template = { name: '', days: Math.min(MAX_DAYS, Math.max(1, lasted)), maxDays: Infinity };
+  const usages = keyUsageOf(original) ?? (isCa ? CA_USAGES : undefined);
   const extensions = [
     ...(isCa && !findExtension(original, 'basicConstraints') ? [values.basicConstraints(true, undefined)] : []),
-    ...(isCa && !findExtension(original, 'keyUsage')
-      ? [values.keyUsage(['digitalSignature', 'keyCertSign', 'cRLSign'])]
-      : []),
+
     ...original.extensions
-      .filter(({ oid }) => !NOT_COPIED.has(oid))
+      .filter(({ oid }) => !NOT_COPIED.has(oid) && oid !== EXTENSION_OIDS.keyUsage)
       .map((each) => values.encoded({ ...each, critical: each.critical || (isCa && CRITICAL_IN_A_CA.has(each.oid)) })),
+    ...(usages
+      ? [values.keyUsage(usages.filter((usage) => !IMPOSSIBLE_KEY_USAGES[publicKey.algorithm].includes(usage)))]
+      : []),
     values.subjectKeyIdentifier(subjectKeyIdentifierOf(original) ?? keyIdentifier(publicKey)),
     ...issuerExtensions(issuer, urls),
   ];
