@@ -7,7 +7,6 @@ export * from './token/pins/index.js';
 export * from './token/crypto/index.js';
 export * from './card/index.js';
 export * from './inspect/index.js';
-export * from './inspect/explorer/index.js';
 export * from './pkcs15/index.js';
 export * from './ca/index.js';
 export * from './profile/index.js';

@@ -21,8 +21,6 @@ export interface Transport {
   /** T=0 cannot carry data both ways in one command. */
   protocol: 'T=0' | 'T=1';
   transmit(command: Buffer): Promise<Buffer>;
-  /** A command to the reader itself, where there is one. */
-  control?: ((code: number, data: Buffer) => Promise<Buffer>) | undefined;
   close(): Promise<void>;
 }
 

@@ -22,8 +22,6 @@ export interface CardOptions extends ReaderSelector {
 }
 
 export interface Card extends CardChannel {
-  /** A command to the reader itself. A replayed trace has no reader. */
-  readonly control: Transport['control'];
   /** Also resets the card if it was given a PIN, so that it does not stay unlocked for the next program. */
   close(): Promise<void>;
 }
@@ -43,7 +41,7 @@ export async function openCard(options: CardOptions = {}): Promise<Card> {
     : await readerTransport(options);
   try {
     const channel = channelOver(trace ? traced(transport, trace) : transport);
-    return { ...channel, control: transport.control, close: () => transport.close() };
+    return { ...channel, close: () => transport.close() };
   } catch (error) {
     await transport.close();
     throw error;
@@ -95,11 +93,6 @@ async function connect(pcsc: Pcsc, options: CardOptions): Promise<Transport> {
     async transmit(command): Promise<Buffer> {
       mayBeUnlocked ||= carriesSecret(command);
       return (await call('transmit', command, EXTENDED_LE + 2, protocol)) as Buffer;
-    },
-    async control(code, data): Promise<Buffer> {
-      // What goes to the reader with data is a request to its PIN pad.
-      mayBeUnlocked ||= data.length > 0;
-      return (await call('control', data, code, 1024)) as Buffer;
     },
     async close(): Promise<void> {
       // The card may be gone, and that must not hide the error which says so.

@@ -13,7 +13,7 @@ export interface ReaderState {
 /** A method of pcsclite's reader, and its arguments without the callback. */
 export interface ReaderCall {
   reader: string;
-  method: 'connect' | 'disconnect' | 'transmit' | 'control';
+  method: 'connect' | 'disconnect' | 'transmit';
   args: unknown[];
 }
 

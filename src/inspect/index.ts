@@ -1,1 +1,10 @@
-export {};
+export { analyzeCard, type AnalyzeOptions, loadAnalyzer } from './analyze.js';
+export type { Analyzer, AnalyzerContext } from './analyzers/analyzer.js';
+export { decodeAtr } from './atr/atr.js';
+export { Explorer, type ExplorerOptions } from './explorer/explorer.js';
+export { tlvTree } from './tlv-tree.js';
+export type { TreeNode } from './tree.js';
+export { cardpeekXml } from './views/cardpeek.js';
+export { treeHtml } from './views/html.js';
+export { readSavedTree, savedTree } from './views/saved.js';
+export { treeLines } from './views/text.js';

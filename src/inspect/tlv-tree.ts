@@ -1,8 +1,8 @@
-import { MAX_TLV_DEPTH, readTlv } from '../formats/tlv.js';
+import { MAX_TLV_DEPTH, readTlv, unlessMalformed } from '../formats/tlv.js';
 import { EMV_TAGS } from './tags/emv.js';
 import type { TagTable } from './tags/table.js';
 import { hex, treeBudget, type TreeNode } from './tree.js';
-import { ifWellFormed, textIfPlain } from './values.js';
+import { textIfPlain } from './values.js';
 
 /**
  * BER-TLV as a tree, with names for the tags: by default those of ASN.1, ISO 7816 and EMV.
@@ -42,7 +42,7 @@ export function valueNode(tag: number, value: Buffer, tags: TagTable): TreeNode 
 
 /** The fields of a node for bytes that may or may not be TLV. */
 export function contentOf(bytes: Buffer, tags?: TagTable): Pick<TreeNode, 'raw' | 'value' | 'children'> {
-  const children = ifWellFormed(() => tlvTree(bytes, tags));
+  const children = unlessMalformed(() => tlvTree(bytes, tags));
   return children ? { raw: hex(bytes), children } : { raw: hex(bytes), value: textIfPlain(bytes) };
 }
 

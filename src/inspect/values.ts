@@ -1,20 +1,9 @@
 /** Ways to read a value. Each takes bytes of any length, and answers `undefined` rather than show only a part. */
 import { isUtf8 } from 'node:buffer';
-import { isTokensmithError } from '../errors.js';
 import { integerOfBytes } from '../formats/asn1-values.js';
 import { hex } from './tree.js';
 
 export type ValueReader = (bytes: Buffer) => string | undefined;
-
-/** What `read` returns, or `undefined` if it finds the data malformed. */
-export function ifWellFormed<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (isTokensmithError(error)) return undefined;
-    throw error;
-  }
-}
 
 /** For a value that has no meaning beyond its bytes. */
 export const opaque: ValueReader = () => undefined;

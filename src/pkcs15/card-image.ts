@@ -14,7 +14,14 @@ import { readNote } from '../token/record/notes.js';
 import { readRecord } from '../token/record/store.js';
 import type { Token, TokenSecrets } from '../token/token.js';
 import { PKCS15_FILES } from './codec/files.js';
-import { AES_ALGORITHMS, commonKeyEntry, pinEntries, privateKeyEntry, publicKeyEntry } from './entries.js';
+import {
+  AES_ALGORITHMS,
+  commonKeyEntry,
+  KEY_PAIR_ALGORITHMS,
+  pinEntries,
+  privateKeyEntry,
+  publicKeyEntry,
+} from './entries.js';
 import type { FilePath, Pkcs15Objects, Pkcs15Structure, Pkcs15TokenInfo } from './model.js';
 import { EF_DIR, fileIdsOf, MASTER_FILE, PKCS15_AID, STANDARD_IDS } from './paths.js';
 
@@ -76,7 +83,7 @@ class ImageBuilder {
       const isSecret = key.class === 'secret-key';
       const file = this.place(isSecret ? 'secretKey' : 'privateKey', { content: Buffer.alloc(0), authId, key });
       const guard = token.session.readFlag(key.handle, 'CKA_PRIVATE') ? authId : undefined;
-      const common = { ...commonKeyEntry(key, guard, readNote(token, key), file), reference: 0 };
+      const common = { ...commonKeyEntry(key, guard, readNote(token, key), file), reference: 1 };
       const aes = AES_ALGORITHMS.find(({ bits }) => key.type === `aes:${bits}`);
       if (!isSecret) this.objects.privateKeys.push(privateKeyEntry(key, common));
       else if (key.type === 'des3') this.objects.secretKeys.push({ ...common, type: 'des3', bits: 192 });
@@ -135,7 +142,16 @@ function tokenInfoOf({ info }: Token, { tokenInfo, layout }: TokenRecord, object
     manufacturer: tokenInfo.manufacturer ?? info.manufacturer,
     label: info.label,
     flags: [...(info.writeProtected ? (['readOnly'] as const) : []), 'prnGeneration'],
-    algorithms: used.length > 0 ? used : undefined,
+    algorithms: [
+      ...used.map(({ reference, mechanism, parameters, operations, oid }) => ({
+        reference,
+        mechanism,
+        parameters,
+        operations,
+        oid,
+      })),
+      ...KEY_PAIR_ALGORITHMS,
+    ],
     lastUpdate: lastUpdate && readWhole(der.generalizedTime(lastUpdate)).value.toString(),
   };
 }

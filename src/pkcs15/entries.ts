@@ -1,6 +1,7 @@
 /** The objects of a token, as the entries of PKCS#15's directories. */
 import * as der from '../formats/der.js';
 import type { PublicKey } from '../formats/public-key.js';
+import { ck } from '../token/constants.js';
 import type { TokenKey } from '../token/keys.js';
 import type { TokenObject } from '../token/objects.js';
 import type { PinStatus } from '../token/pins/status.js';
@@ -17,6 +18,8 @@ import {
   USAGE_FLAGS,
 } from './model.js';
 
+const NO_PARAMETERS = der.NULL.toString('hex');
+
 /** PKCS#15 has no type for AES. A generic key refers to one of these in TokenInfo. */
 export const AES_ALGORITHMS: (AlgorithmInfo & { bits: number })[] = [
   [128, '2.16.840.1.101.3.4.1.1'] as const,
@@ -26,13 +29,23 @@ export const AES_ALGORITHMS: (AlgorithmInfo & { bits: number })[] = [
   bits,
   oid,
   reference: index + 1,
-  mechanism: 0x1081,
-  parameters: der.NULL.toString('hex'),
+  mechanism: ck.CKM_AES_ECB,
+  parameters: NO_PARAMETERS,
   operations: ['encipher', 'decipher'],
 }));
 
-/** A PIN goes to the card padded to this length, or to its longest if that is more. */
-const STORED_PIN_LENGTH = 16;
+/** What a served card computes. OpenSC reads its abilities from these. */
+export const KEY_PAIR_ALGORITHMS: AlgorithmInfo[] = [
+  {
+    reference: 4,
+    mechanism: ck.CKM_RSA_X_509,
+    parameters: NO_PARAMETERS,
+    operations: ['computeSignature', 'decipher'],
+  },
+  { reference: 5, mechanism: ck.CKM_ECDSA, parameters: NO_PARAMETERS, operations: ['computeSignature'] },
+];
+
+/** Every PIN goes to the card padded to this length, so that two in one command can be told apart. */
 const LONGEST_PIN = 64;
 
 const PUBLIC_USAGES = [
@@ -69,7 +82,7 @@ export function pinEntries(pins: readonly PinStatus[], path: string): PinObject[
         pinFlags: (Object.keys(flags) as (keyof typeof flags)[]).filter((flag) => flags[flag]),
         encoding: rule.characters === 'digits' ? 'ascii-numeric' : 'utf8',
         minLength: rule.minLength ?? 0,
-        storedLength: Math.max(STORED_PIN_LENGTH, maxLength),
+        storedLength: LONGEST_PIN,
         maxLength,
         reference: index + 1,
         padding: '00',

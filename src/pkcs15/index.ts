@@ -16,3 +16,5 @@ export type {
 export { type FileReader, readPkcs15, type ReadPkcs15Options } from './read.js';
 export { type CardImage, cardImageOf, type CardImageOptions, type ImageFile } from './card-image.js';
 export { directoryReader, exportCardImage } from './directory-tree.js';
+export { cardFileReader } from './card-reader.js';
+export { tokenAsCard } from './serve/token-card.js';

@@ -1,6 +1,7 @@
 import { accessSync, constants, existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { listReaders } from '../card/readers.js';
 import { isTokensmithError } from '../errors.js';
 import { readTextFile } from '../formats/files.js';
 import { counted, quoted } from '../formats/text.js';
@@ -45,6 +46,32 @@ export function diagnoseTokens(module: string | undefined = process.env['TOKENSM
     });
   }
   return checks;
+}
+
+/** Readers matter only for cards, so their absence is never a problem. */
+export async function diagnoseReaders(): Promise<Check[]> {
+  try {
+    const checks = (await listReaders()).map(({ number, name, card }): Check => ({
+      subject: `reader ${number}`,
+      status: 'ok',
+      detail: `${name}; card ${card}`,
+    }));
+    return checks.length > 0
+      ? checks
+      : [
+          {
+            subject: 'readers',
+            status: 'warning',
+            detail: 'none was found',
+            cure: 'For a card, plug it in and install libccid.',
+          },
+        ];
+  } catch (error) {
+    if (!isTokensmithError(error)) throw error;
+    return [
+      { subject: 'readers', status: 'warning', detail: `${error.message}; only cards need it`, cure: error.hint },
+    ];
+  }
 }
 
 function checkModule(name: string, severity: Check['status']): Check[] {

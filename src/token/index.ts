@@ -7,7 +7,7 @@ export {
 } from './certificates.js';
 export { describeToken, type TokenContents } from './contents.js';
 export { type DataSelector, findData, listData, putData, type PutDataOptions, type TokenData } from './data.js';
-export { type Check, diagnoseTokens } from './diagnose.js';
+export { type Check, diagnoseReaders, diagnoseTokens } from './diagnose.js';
 export { backupKey, type BackupOptions, restoreKey, type RestoreKeyOptions } from './edit/backup.js';
 export { deleteObjects, withChain, withCompanions } from './edit/delete.js';
 export {

@@ -28,7 +28,7 @@ export interface TokenSecrets {
 export interface TokenOptions extends TokenSelector, TokenSecrets, Interaction {}
 
 const USER_TYPES = { user: ck.CKU_USER, so: ck.CKU_SO };
-const SECRET_OPTIONS = { pin: 'pin', puk: 'puk', 'so-pin': 'soPin', 'so-puk': 'soPuk' } as const;
+export const SECRET_OPTIONS = { pin: 'pin', puk: 'puk', 'so-pin': 'soPin', 'so-puk': 'soPuk' } as const;
 
 /** An open token. It logs in when an operation first needs that. */
 export class Token {

@@ -1,4 +1,4 @@
-import { diagnoseTokens } from '../../token/diagnose.js';
+import { diagnoseReaders, diagnoseTokens } from '../../token/diagnose.js';
 import { defineCommand } from '../command.js';
 import { moduleOption } from '../options.js';
 
@@ -7,8 +7,8 @@ export default defineCommand({
     'It never logs in, so it spends no PIN try. The exit status is 3 if something stops tokensmith from working.',
   options: moduleOption,
   examples: ['doctor'],
-  run(args) {
-    const checks = diagnoseTokens(args.module);
+  async run(args) {
+    const checks = [...diagnoseTokens(args.module), ...(await diagnoseReaders())];
     const text = checks.flatMap(({ status, subject, detail, cure }) => [
       `${status.padEnd(8)}${subject}: ${detail}`,
       ...(cure ? [`        ${cure}`] : []),

@@ -22,6 +22,7 @@ const commands: Group = {
     card: ['Look into smart cards over PC/SC', () => import('./card/index.js')],
     'pkcs15-init': ["OpenSC's pkcs15-init, on any token", () => import('../compat/pkcs15-init/command.js')],
     'pkcs15-crypt': ["OpenSC's pkcs15-crypt, on any token", () => import('../compat/pkcs15-crypt.js')],
+    'opensc-explorer': ["OpenSC's opensc-explorer", () => import('../compat/opensc-explorer.js')],
   },
 };
 

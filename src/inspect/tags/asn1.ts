@@ -5,8 +5,8 @@ import { EXTENSION_OIDS } from '../../formats/extensions.js';
 import { CURVES } from '../../formats/key-type.js';
 import { ATTRIBUTE_TYPES } from '../../formats/name-attributes.js';
 import { KEY_OIDS } from '../../formats/public-key.js';
-import { readWhole, Tag } from '../../formats/tlv.js';
-import { ifWellFormed, number, type ValueReader } from '../values.js';
+import { readWhole, Tag, unlessMalformed } from '../../formats/tlv.js';
+import { number, type ValueReader } from '../values.js';
 import type { TagInfo, TagTable } from './table.js';
 
 const OID_NAMES = new Map<string, string>([
@@ -15,7 +15,7 @@ const OID_NAMES = new Map<string, string>([
 ]);
 
 export const objectIdentifier: ValueReader = (bytes) => {
-  const oid = ifWellFormed(() => readOid(readWhole(tlv(Tag.oid, bytes)), 'the OID'));
+  const oid = unlessMalformed(() => readOid(readWhole(tlv(Tag.oid, bytes)), 'the OID'));
   const name = oid && OID_NAMES.get(oid);
   return name ? `${oid} (${name})` : oid;
 };
@@ -27,7 +27,7 @@ function stringType(tag: number, name: string): TagTable {
 }
 
 function timeType(tag: number, name: string): TagTable {
-  const read: ValueReader = (bytes) => ifWellFormed(() => readTime(readWhole(tlv(tag, bytes)), name).toISOString());
+  const read: ValueReader = (bytes) => unlessMalformed(() => readTime(readWhole(tlv(tag, bytes)), name).toISOString());
   return { [tag]: { name, read } };
 }
 
