@@ -9,6 +9,7 @@ import { chooseAlgorithm, type Signer, type SigningOptions } from '../formats/si
 import { quoted } from '../formats/text.js';
 import type { ChangeOptions } from '../interaction.js';
 import { listCertificates } from '../token/certificates.js';
+import { NO_BACKUP } from '../token/dkek/shares.js';
 import { checkGenerateKey, generateKey } from '../token/generate-key.js';
 import { findKey, requirePublicKey, type TokenKey } from '../token/keys.js';
 import type { ObjectSelector } from '../token/objects.js';
@@ -48,6 +49,7 @@ export async function obtainKey(
     check(publicKey);
     chooseMechanism(token, chooseAlgorithm(publicKey, options));
   };
+  if (token.info.dkek?.shares === 0) options.onWarning?.(NO_BACKUP);
   const key = await (options.generate === undefined
     ? existingKey(token, options, checkAll)
     : newKey(token, options, options.generate, checkAll));

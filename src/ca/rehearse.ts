@@ -22,6 +22,8 @@ export function standInKey(type: KeyPairType): PublicKey {
 /** Drafts and lints a certificate, and returns it unsigned, as the issuer that it would be. */
 export function rehearse(terms: DraftTerms, applicant: Applicant): Issuer {
   const draft = lintCertificate(drafterFor(terms)(applicant), terms.issuer);
-  const unsigned = der.sequence(encodeDraft(draft, der.sequence()), der.sequence(), der.bitString(Buffer.alloc(0)));
+  // About as long as the real one, for tokens that limit a certificate's size.
+  const signature = Buffer.alloc((terms.issuer?.certificate.spki ?? applicant.publicKey.spki).length);
+  const unsigned = der.sequence(encodeDraft(draft, der.sequence()), der.sequence(), der.bitString(signature));
   return issuerOf([parseCertificate(unsigned), ...(terms.issuer?.chain ?? [])]);
 }

@@ -13,6 +13,8 @@ export const HSM_PINS = { user: 0x81, so: 0x88 } as const;
 /** The high byte of a file ID. The low byte is the key's reference. */
 export const HSM_FILES = { key: 0xcc, keyDescription: 0xc4, keyCertificate: 0xce } as const;
 const DEVICE_CERTIFICATE = 0x2f02;
+const MAX_OFFSET = 0xffff;
+const REQUEST = 0x67;
 
 export interface DkekStatus {
   /** 0: keys can never leave this card. */
@@ -23,7 +25,7 @@ export interface DkekStatus {
 }
 
 export function isSmartCardHsm(atr: Buffer): boolean {
-  return /HSM1|\x82\x90\x00$/.test(historicalBytes(atr).toString('latin1'));
+  return historicalBytes(atr).includes('HSM1');
 }
 
 /** Returns the firmware version, or `undefined` if the card is something else. Selecting also logs out. */
@@ -42,25 +44,32 @@ export async function listHsmFiles(card: CardChannel): Promise<number[]> {
 }
 
 export async function readHsmFile(card: CardChannel, id: number): Promise<Buffer | undefined> {
-  const apdu = {
-    cla: 0,
-    ins: 0xb1,
-    p1: id >> 8,
-    p2: id & 0xff,
-    data: tlv(0x54, twoBytes(0)),
-    le: EXTENDED_LE,
-    extended: true,
-  };
-  const { data, status } = await card.send(apdu);
-  if (status === Status.fileNotFound) return undefined;
-  if (status === Status.ok || status === Status.endOfFile) return data;
-  throw statusError(status, `read file ${id.toString(16)}`);
+  let content = Buffer.alloc(0);
+  for (let isWhole = false; !isWhole;) {
+    const offset = tlv(0x54, twoBytes(content.length));
+    const { data, status } = await card.send({
+      cla: 0,
+      ins: 0xb1,
+      p1: id >> 8,
+      p2: id & 0xff,
+      data: offset,
+      le: SHORT_LE,
+    });
+    if (status === Status.fileNotFound) return undefined;
+    const isPastEnd = status === Status.endOfFile || (status === Status.wrongParameters && content.length > 0);
+    if (status !== Status.ok && !isPastEnd) throw statusError(status, `read file ${id.toString(16)}`);
+    content = Buffer.concat([content, data]);
+    isWhole = isPastEnd || data.length !== SHORT_LE || content.length > MAX_OFFSET;
+  }
+  return content;
 }
 
 /** The holder of the device certificate, without the number of the certificate itself. */
 export async function readHsmSerial(card: CardChannel): Promise<string | undefined> {
   const certificate = await readHsmFile(card, DEVICE_CERTIFICATE);
-  const body = certificate?.length ? readTlv(certificate).children()[0] : undefined;
+  const first = certificate?.length ? readTlv(certificate) : undefined;
+  // Some emulators have only a request, which has the certificate inside.
+  const body = (first?.tag === REQUEST ? first.children()[0] : first)?.children()[0];
   return body
     ?.children()
     .find(({ tag }) => tag === 0x5f20)
@@ -68,10 +77,14 @@ export async function readHsmSerial(card: CardChannel): Promise<string | undefin
     .slice(0, -5);
 }
 
-/** Spends no try. `undefined` if the PIN was never set. A PIN that is verified hides its counter, so select first. */
-export async function hsmTriesLeft(card: CardChannel, role: keyof typeof HSM_PINS): Promise<number | undefined> {
+/** Spends no try. A PIN that is verified hides its counter. */
+export async function hsmTriesLeft(
+  card: CardChannel,
+  role: keyof typeof HSM_PINS,
+): Promise<number | 'not-set' | 'verified'> {
   const { status } = await card.send({ cla: 0, ins: 0x20, p1: 0, p2: HSM_PINS[role] });
-  if (status === Status.referenceNotFound || status === Status.referenceNotUsable) return undefined;
+  if (status === Status.referenceNotFound || status === Status.referenceNotUsable) return 'not-set';
+  if (status === Status.ok) return 'verified';
   const tries = triesLeft(status);
   if (tries === undefined) throw statusError(status, 'read the retry counter');
   return tries;
@@ -80,11 +93,19 @@ export async function hsmTriesLeft(card: CardChannel, role: keyof typeof HSM_PIN
 /** With a share, imports it first. */
 export async function dkekStatus(card: CardChannel, share?: Buffer): Promise<DkekStatus> {
   const { data, status } = await card.send({ cla: 0x80, ins: 0x52, p1: 0, p2: 0, data: share, le: SHORT_LE });
-  const isAbsent = [Status.instructionNotSupported, Status.referenceNotFound].some((word) => word === status);
+  const isAbsent = [Status.instructionNotSupported, Status.referenceNotFound, Status.incorrectParameters].some(
+    (word) => word === status,
+  );
   if (isAbsent && !share) return { shares: 0, missing: 0, checkValue: undefined };
   if (status !== Status.ok) throw statusError(status, share ? 'import the DKEK share' : 'read the state of the DKEK');
   const [shares, missing] = data;
   if (shares === undefined || missing === undefined)
     throw new TokensmithError('CARD_ERROR', 'The card gave no state of its DKEK');
-  return { shares, missing, checkValue: shares > 0 && missing === 0 ? data.toString('hex', 2, 10) : undefined };
+  const checkValue = data.toString('hex', 2, 10);
+  // An emulator answers with zeros until the user has logged in.
+  return {
+    shares,
+    missing,
+    checkValue: shares > 0 && missing === 0 && /[^0]/.test(checkValue) ? checkValue : undefined,
+  };
 }

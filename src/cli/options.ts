@@ -81,7 +81,11 @@ export const yesOption = {
 
 /** The library's token options. A key's URI also selects its token, module and PIN. */
 export function tokenAccess(
-  args: Partial<OptionValues<typeof selectTokenOptions>> & { key?: string | undefined; 'auth-id'?: string | undefined },
+  args: Partial<OptionValues<typeof selectTokenOptions>> & {
+    key?: string | undefined;
+    id?: string | undefined;
+    'auth-id'?: string | undefined;
+  },
   context: Context,
 ): TokenOptions {
   return {
@@ -90,6 +94,7 @@ export function tokenAccess(
     reader: args.reader,
     wait: args.wait,
     authId: args['auth-id'],
+    key: { label: args.key, id: args.id },
     // Exactly the commands that change something have --dry-run.
     exclusive: 'dry-run' in args,
     pin: context.secret('pin'),

@@ -3,7 +3,7 @@ import { quoted } from '../formats/text.js';
 import { askedOnce, confirmDestruction } from '../interaction.js';
 import { eraseToken } from '../token/erase.js';
 import { formatPkcs11Uri } from '../token/uri.js';
-import type { Profile } from './model.js';
+import { dkekOf, type Profile } from './model.js';
 import { planOf, withSteps } from './plan/plan.js';
 import type { Change, Plan, Step } from './plan/step.js';
 import { type PlanOptions, type Target } from './plan/target.js';
@@ -17,7 +17,7 @@ export interface ApplyOptions extends PlanOptions {
 
 /** Makes a token match a profile. Every check comes before the first write, and a run that was stopped is finished by another. */
 export async function applyProfile(profile: Profile, given: ApplyOptions = {}): Promise<Plan> {
-  const options: ApplyOptions = { ...given, exclusive: true };
+  const options: ApplyOptions = { ...given, exclusive: true, dkek: dkekOf(profile, given.dkek) };
   for (const name of ['pin', 'puk', 'soPin', 'soPuk', 'caPin', 'passphrase'] as const)
     options[name] = askedOnce(given[name]);
 

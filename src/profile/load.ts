@@ -86,6 +86,7 @@ function resolveOverlay({ file, path, content, base }: Overlay, variables: Varia
     });
   return {
     ...settings,
+    ...(typeof settings.dkek === 'object' ? { dkek: { shares: settings.dkek.shares.map(fileAt) } } : {}),
     keys: entries('keys', settings.keys, ({ certificate, authority, ...key }, where) => ({
       ...key,
       import: fileAt(key.import),

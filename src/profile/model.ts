@@ -1,5 +1,6 @@
 /** A profile once it is read: variables filled in, paths resolved, subjects split. */
 import type { Name } from '../formats/name.js';
+import { type DkekOptions, hasDkekChoice } from '../token/dkek/shares.js';
 import type { InitTokenOptions } from '../token/init.js';
 import type { PinPolicy, PinRule } from '../token/pin-policy.js';
 import type { CardLayout } from '../token/record/model.js';
@@ -32,6 +33,8 @@ export interface PinEntry {
 export interface Profile {
   /** The device family whose limits apply, whatever the token is. */
   device: string | undefined;
+  /** For a Nitrokey HSM: the files with the shares of its DKEK. */
+  dkek?: Settings['dkek'];
   label: string | undefined;
   manufacturer: string | undefined;
   policy: PinPolicy;
@@ -54,4 +57,10 @@ export function initOptionsOf(profile: Profile): Partial<InitTokenOptions> {
     layout,
     device,
   };
+}
+
+/** The profile's DKEK, unless the options choose one. */
+export function dkekOf({ dkek }: Profile, given: DkekOptions = {}): DkekOptions {
+  if (dkek === undefined || hasDkekChoice(given)) return given;
+  return { ...given, ...(dkek === 'none' ? { none: true } : dkek) };
 }

@@ -131,6 +131,7 @@ const settings = {
   device: checked(deviceNamed).optional(),
   token: section({ label: checked(paddedLabel).optional(), manufacturer: label.optional() }).optional(),
   pins: pins.optional(),
+  dkek: z.union([section({ shares: listOf(text()) }), z.literal('none')]).optional(),
   pkcs15: layout.optional(),
   keys: z.array(key).optional(),
   certificates: z.array(certificate).optional(),

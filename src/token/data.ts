@@ -3,6 +3,7 @@ import { readOid } from '../formats/asn1-values.js';
 import * as der from '../formats/der.js';
 import { quoted } from '../formats/text.js';
 import { readWhole, unlessMalformed } from '../formats/tlv.js';
+import { checkDataFits } from './devices/limits.js';
 import { carryOut, type EditOptions, type ObjectChange } from './edit/writes.js';
 import { checkLabel, exactlyOne, findObjects, type TokenObject } from './objects.js';
 import type { Token } from './token.js';
@@ -80,6 +81,7 @@ export function checkCanStoreData({ label, application, oid }: PutDataOptions): 
 export async function putData(token: Token, options: PutDataOptions): Promise<ObjectChange[]> {
   const { label, value, oid, application = '', private: isPrivate = false } = options;
   checkCanStoreData(options);
+  checkDataFits(token.device, value);
   await (isPrivate ? token.login() : token.loginToWrite());
   const present = listData(token, { label, application });
   const same = present.find((data) => data.value.equals(value) && data.private === isPrivate && data.oid === oid);

@@ -1,6 +1,7 @@
 import { quoted } from '../formats/text.js';
 import { type ChangeOptions, confirmDestruction } from '../interaction.js';
 import { readPublicContents } from './contents.js';
+import { requireAbility } from './devices/limits.js';
 import { familyOf, headOf, isSameSlot, type Member } from './pins/family.js';
 import { authIdOf } from './pins/members.js';
 import { entryOf, loginAsOfficer } from './pins/officer.js';
@@ -23,6 +24,7 @@ export interface EraseResult {
 export function eraseToken(options: TokenOptions & ChangeOptions): Promise<EraseResult> {
   return withToken({ exclusive: true, ...options }, async (token) => {
     const { info, device } = token;
+    requireAbility(device, 'be erased');
     const isSibling = device.emulatesCardPins && !isSameSlot(headOf(token.slot), token.slot);
     const others = isSibling ? [] : familyOf(token.slot).filter(({ slot }) => !isSameSlot(slot, token.slot));
     const contents = listContents(token);

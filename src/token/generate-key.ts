@@ -1,10 +1,13 @@
 import { randomBytes } from 'node:crypto';
+import type { KeyPair } from 'pkcs11js';
 import { TokensmithError } from '../errors.js';
 import { formatKeyType, isSecretKeyType, type KeyType, parseKeyType } from '../formats/key-type.js';
 import { ck } from './constants.js';
+import { checkKeyFits, requireAbility } from './devices/limits.js';
+import { requireDkek } from './dkek/shares.js';
 import { derivedId } from './edit/ids.js';
 import { checkHoldsSecretKeys, generateSecretKey } from './edit/secret-keys.js';
-import { withRollback } from './edit/writes.js';
+import { checkRoom, explainFullCard, withRollback } from './edit/writes.js';
 import { checkKeyIsNew, keyPairAttributes, type KeySettings, usageFor } from './key-settings.js';
 import { findKey, requirePublicKey, type TokenKey } from './keys.js';
 import { checkLabel, findObjects, parseId } from './objects.js';
@@ -36,6 +39,8 @@ export function checkCanGenerate(token: Token, options: GenerateKeyOptions): Key
   const type = parseKeyType(options.type);
   checkLabel(options.label);
   if (options.id !== undefined) parseId(options.id);
+  requireAbility(token.device, 'generate keys');
+  checkKeyFits(token.device, type, options);
   if (isSecretKeyType(type)) {
     checkHoldsSecretKeys(token, type, options);
     return type;
@@ -60,7 +65,9 @@ export function checkCanGenerate(token: Token, options: GenerateKeyOptions): Key
 /** Every check of `generateKey`, without the key. */
 export async function checkGenerateKey(token: Token, options: GenerateKeyOptions): Promise<KeyType> {
   const type = checkCanGenerate(token, options);
+  if (token.info.dkek?.shares) requireDkek(token.info, 'A key made now could not be backed up');
   await token.login();
+  checkRoom(token, 3);
   checkKeyIsNew(token, { id: options.id, label: options.allowSameLabel ? undefined : options.label });
   return type;
 }
@@ -75,7 +82,12 @@ export async function generateKey(token: Token, options: GenerateKeyOptions): Pr
     type.algorithm === 'rsa'
       ? { CKA_MODULUS_BITS: type.bits, CKA_PUBLIC_EXPONENT: RSA_EXPONENT }
       : { CKA_EC_PARAMS: curveParameters(type) };
-  const pair = token.session.generateKeyPair(GENERATORS[type.algorithm], { ...publicKey, ...shape }, privateKey);
+  let pair: KeyPair;
+  try {
+    pair = token.session.generateKeyPair(GENERATORS[type.algorithm], { ...publicKey, ...shape }, privateKey);
+  } catch (error) {
+    throw explainFullCard(token, error);
+  }
   return withRollback(token, [pair.publicKey, pair.privateKey], async () =>
     finishKey(token, await findKey(token, { id: id.toString('hex') }), options),
   );

@@ -39,3 +39,6 @@ export { openToken, type Token, type TokenOptions, type TokenSecrets, withToken 
 export { formatPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from './uri.js';
 export { checkToken } from './check.js';
 export { finalizeToken, touchToken } from './record/marks.js';
+export { createDkekShare, type CreateDkekShareOptions } from './dkek/create.js';
+export { importDkekShares, readDkekStatus } from './dkek/import.js';
+export type { DkekOptions } from './dkek/shares.js';

@@ -2,7 +2,9 @@ import { TokensmithError } from '../errors.js';
 import { quoted } from '../formats/text.js';
 import { type ChangeOptions, isGiven, requiredSecret } from '../interaction.js';
 import { paddedLabel } from './devices/generic.js';
-import { deviceNamed, deviceOf } from './devices/index.js';
+import { type Device, deviceNamed, deviceOf } from './devices/index.js';
+import type { DkekOptions } from './dkek/shares.js';
+import { checkTokenLabelFits, checkTriesFit, requireAbility } from './devices/limits.js';
 import { checkPinForm } from './pin-attempt.js';
 import { DEFAULT_PIN_POLICY, type PinPolicy } from './pin-policy.js';
 import { parseAuthId } from './pins/family.js';
@@ -47,6 +49,8 @@ export interface InitTokenOptions extends TokenOptions, ChangeOptions {
   layout?: CardLayout | undefined;
   /** A device family whose limits the secrets must meet too. */
   device?: string | undefined;
+  /** For a Nitrokey HSM, which needs a choice. Other tokens have no DKEK. */
+  dkek?: DkekOptions | undefined;
 }
 
 /**
@@ -55,9 +59,9 @@ export interface InitTokenOptions extends TokenOptions, ChangeOptions {
  */
 export type TokenStage = 'blank' | 'unfinished' | 'ready';
 
-export function stageOf({ initialized, userPin }: TokenInfo): TokenStage {
+export function stageOf({ initialized, userPin, unclaimed, unfinished }: TokenInfo): TokenStage {
   if (!initialized) return 'blank';
-  return userPin === 'not-set' ? 'unfinished' : 'ready';
+  return userPin === 'not-set' || unclaimed || unfinished ? 'unfinished' : 'ready';
 }
 
 /** For checks that must pass before a token is erased. */
@@ -69,7 +73,7 @@ export function asErased(slot: Slot): Slot {
 export function findTokenForLabel(survey: Survey, label: string): Slot {
   paddedLabel(label);
   const hasLabel = ({ info }: Slot): boolean => info.initialized && info.label === label;
-  const isBlank = ({ info }: Slot): boolean => !info.initialized;
+  const isBlank = ({ info }: Slot): boolean => !info.initialized || info.unclaimed === true;
   const allowed = survey.matching();
   // Naming the token by the label that it is about to get is no choice among the blank ones.
   const isChosen = survey.isNarrowed && (allowed.length > 0 || survey.wanted.token !== label);
@@ -79,7 +83,10 @@ export function findTokenForLabel(survey: Survey, label: string): Slot {
       (slots) => slots.length > 0,
     ) ?? [];
   if (!slot) throw isChosen ? survey.notFound() : noBlankToken(survey, label);
-  if (others.length > 0) throw ambiguousTokens([slot, ...others]);
+  if (!hasLabel(slot)) requireAbility(deviceOf(slot.info), 'be initialized');
+  if (others.some((other) => other.info.serial !== slot.info.serial || !deviceOf(slot.info).authIdOfKey))
+    throw ambiguousTokens([slot, ...others]);
+
   if (!hasLabel(slot) && stageOf(slot.info) === 'ready') throw tokenInUse(slot.info);
   const namesake = hasLabel(slot) ? undefined : survey.all().find(hasLabel);
   if (namesake) throw tokenInUse(namesake.info);
@@ -144,17 +151,36 @@ async function gatherSoPin(info: TokenInfo, policy: PinPolicy, options: InitToke
   return soPin;
 }
 
+function checkSecretsFit(
+  device: Device,
+  info: TokenInfo,
+  policy: PinPolicy,
+  { soPin, soPuk, user }: InitSecrets,
+): void {
+  if (user) checkTriesFit(device, user.pin, policy.pin.attempts);
+  // The token's own family has judged each secret as it was given.
+  if (device === deviceOf(info)) return;
+  checkPinsFit(device, { ...policy, puk: user?.puk !== undefined, soPuk: soPuk !== undefined });
+  checkPinForm(info, 'so', policy.hasSoPin ? 'SO PIN' : 'PUK', soPin, device);
+  if (user) checkPinForm(info, 'user', 'PIN', user.pin, device);
+}
+
 /** Gathers and checks the secrets, and returns the step that writes. That step gives the open, logged-in token. */
 export async function prepareInit(slot: Slot, options: InitTokenOptions): Promise<() => Promise<Token>> {
   const { label, pinPolicy: policy = DEFAULT_PIN_POLICY, tokenInfo = {}, layout = {} } = options;
+  const devices = new Set([
+    deviceOf(slot.info),
+    ...(options.device === undefined ? [] : [deviceNamed(options.device)]),
+  ]);
+  for (const device of devices) {
+    requireAbility(device, 'be initialized');
+    if (options.withoutPin) requireAbility(device, 'be initialized without its PIN');
+    checkTokenLabelFits(device, label);
+  }
   if (stageOf(slot.info) === 'ready') throw tokenInUse(slot.info);
   const secrets = await gatherSecrets({ ...slot.info, label }, policy, options);
-  if (options.device !== undefined) {
-    const rehearsed = deviceNamed(options.device);
-    checkPinsFit(rehearsed, { ...policy, puk: secrets.user?.puk !== undefined, soPuk: secrets.soPuk !== undefined });
-    checkPinForm(slot.info, 'so', policy.hasSoPin ? 'SO PIN' : 'PUK', secrets.soPin, rehearsed);
-    if (secrets.user) checkPinForm(slot.info, 'user', 'PIN', secrets.user.pin, rehearsed);
-  }
+  for (const device of devices) checkSecretsFit(device, slot.info, policy, secrets);
+  const writeCard = await (await deviceOf(slot.info).driver?.())?.prepareInit(slot.info, secrets, options);
   const warning = unenforcedLimits(deviceOf(slot.info), {
     pin: policy.pin,
     puk: secrets.user?.puk === undefined ? {} : policy.puk,
@@ -165,7 +191,7 @@ export async function prepareInit(slot: Slot, options: InitTokenOptions): Promis
   return async () => {
     const token = new Token(slot, options);
     try {
-      await writeToken(token, label, secrets, { ...emptyRecord(), policy, tokenInfo, layout });
+      await (writeCard?.(token) ?? writeToken(token, label, secrets, { ...emptyRecord(), policy, tokenInfo, layout }));
       return token;
     } catch (error) {
       token.close();

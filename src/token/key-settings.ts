@@ -127,6 +127,8 @@ export function checkKeyIsNew(token: Token, { label, id }: ObjectSelector, publi
 
 /** Some modules ignore attributes without a word, so what protects a key is read back. */
 export function checkProtection(token: Token, key: TokenKey, settings: KeySettings): void {
+  // Its keys never leave it in the clear, and OpenSC reports their attributes wrongly until the next start.
+  if (token.device.hasDkek) return;
   if (settings.insecure && token.session.readFlag(key.handle, 'CKA_PRIVATE')) {
     throw new TokensmithError('NOT_SUPPORTED', `This ${token.device.title} puts every key behind its PIN`, {
       hint: 'Leave --insecure out.',

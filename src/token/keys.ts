@@ -51,7 +51,7 @@ export function readKey(token: Token, object: TokenObject): TokenKey {
     publicKey,
     type: publicKey ? formatKeyType(publicKey) : secretKeyType(token, object),
     usage: TOKEN_KEY_USAGES.filter((usage) => flag(USAGE_ATTRIBUTES[usage][0])),
-    sensitive: flag('CKA_SENSITIVE'),
+    sensitive: token.device.hasDkek ?? flag('CKA_SENSITIVE'),
     extractable: flag('CKA_EXTRACTABLE'),
     neverExtractable: flag('CKA_NEVER_EXTRACTABLE'),
     generatedOnToken: flag('CKA_LOCAL'),

@@ -6,6 +6,7 @@ import { inContext, messageOf, TokensmithError } from '../errors.js';
 import { ck } from './constants.js';
 import { knownModuleNamed, requireModule } from './module-paths.js';
 import { hasReturnCode, tokenError } from './return-codes.js';
+import type { LoginState } from './session.js';
 
 /** PKCS#11 allows one C_Initialize per process, so everything that uses a module shares it. */
 const loaded = new Map<string, Pkcs11Module>();
@@ -14,8 +15,12 @@ const loaded = new Map<string, Pkcs11Module>();
 export class Pkcs11Module {
   /** The raw functions, which throw our errors. */
   readonly api: PKCS11;
+  /** Counts the reloads, each of which ends every session. */
+  generation = 0;
   private users = 0;
   private ownsInitialization = false;
+  private readonly logins = new Map<string, LoginState>();
+  private knownDescription: string | undefined;
 
   private constructor(
     readonly path: string,
@@ -55,8 +60,21 @@ export class Pkcs11Module {
 
   /** Makes the module read its devices again. Every session on it ends. */
   reload(): void {
+    this.generation++;
     this.api.C_Finalize();
     this.initialize();
+  }
+
+  get isOpenSc(): boolean {
+    return (this.knownDescription ??= this.description).startsWith('OpenSC');
+  }
+
+  /** OpenSC cannot be asked: if the card is not logged in, as after any SO login, that closes every session. */
+  loginStateOf(slot: Buffer): LoginState | undefined {
+    if (!this.isOpenSc) return undefined;
+    const state = this.logins.get(slot.toString('hex')) ?? { sessions: 0 };
+    this.logins.set(slot.toString('hex'), state);
+    return state;
   }
 
   get description(): string {
@@ -65,6 +83,7 @@ export class Pkcs11Module {
   }
 
   private initialize(): void {
+    this.logins.clear();
     try {
       this.api.C_Initialize({ flags: ck.CKF_OS_LOCKING_OK });
       this.ownsInitialization = true;

@@ -14,8 +14,11 @@ export interface PinAttempt {
   name: string;
   /** `undefined` when it is typed on a PIN pad. */
   pin: string | undefined;
-  /** Reads the token's state as it is now. */
-  refresh: () => TokenInfo;
+  info: TokenInfo;
+  /** The roles whose final try the user has agreed to. One step can take several calls. */
+  agreed: Set<PinRole>;
+  /** Reads the token's state after a wrong try. */
+  recount: () => Promise<TokenInfo>;
 }
 
 function stateOf(info: TokenInfo, role: PinRole): PinState {
@@ -57,30 +60,32 @@ function locked(info: TokenInfo, role: PinRole, name: string): TokensmithError {
 
 /** Runs `call` once, after the checks that can save a try, and explains a wrong PIN. */
 export async function attemptPin<T>(
-  { role, name, pin, refresh }: PinAttempt,
+  { role, name, pin, info, recount, agreed }: PinAttempt,
   interaction: Interaction,
   call: () => T | Promise<T>,
 ): Promise<T> {
-  const info = refresh();
   const subject = `${name} of token ${quoted(info.label)}`;
   checkPinUsable(info, role, name);
   if (pin !== undefined) checkPinForm(info, role, name, pin);
-  if (stateOf(info, role) === 'final-try') {
+  if (stateOf(info, role) === 'final-try' && !agreed.has(role)) {
     const message = `The ${subject} has one try left, and locks if this one is wrong.`;
     if (!(await interaction.confirm?.({ kind: 'final-try', message }))) {
       throw new TokensmithError('PIN_FINAL_TRY', `${message} It was not tried`, {
         hint: 'If you are sure of it, pass --final-try.',
       });
     }
+    agreed.add(role);
   }
   try {
     return await call();
   } catch (error) {
     if (isTokensmithError(error, 'PIN_LOCKED')) throw locked(info, role, name);
     if (!isTokensmithError(error, 'PIN_INCORRECT')) throw error;
-    const state = stateOf(refresh(), role);
+    const after = await recount();
+    const [state, tries] = [stateOf(after, role), after.triesLeft?.[role]];
     if (state === 'locked') throw locked(info, role, name);
-    const hint = state === 'final-try' ? 'One try is left before it locks.' : error.hint;
+    let hint = tries === undefined ? error.hint : `${tries} tries are left before it locks.`;
+    if (state === 'final-try') hint = 'One try is left before it locks.';
     throw new TokensmithError('PIN_INCORRECT', `The ${subject} is wrong`, {
       hint,
       details: error.details,

@@ -30,7 +30,7 @@ export function failedTest({ label }: TokenKey): TokensmithError {
 export async function acceptKey(token: Token, key: TokenKey, settings: KeySettings): Promise<void> {
   checkProtection(token, key, settings);
   await proveKey(token, key);
-  if (key.extractable) warnUnlessWrappable(token, key);
+  if (key.extractable && !token.device.hasDkek) warnUnlessWrappable(token, key);
   const { userConsent = 0, containerGuid, nonRepudiation = false } = settings;
   const note = { userConsent: userConsent || undefined, containerGuid, nonRepudiation: nonRepudiation || undefined };
   if (Object.values(note).some(Boolean)) await writeNote(token, key, note);

@@ -7,8 +7,9 @@ import type { Interaction } from '../interaction.js';
 import { deviceOf } from './devices/index.js';
 import { findModules, installAdvice, namesSoftHsm } from './module-paths.js';
 import { locateModule, Pkcs11Module } from './module.js';
+import type { ObjectSelector } from './objects.js';
 import { slotOfPin, withoutSiblings } from './pins/family.js';
-import { isInReader, readSlots, type Slot, type TokenInfo } from './slots.js';
+import { isInReader, probeSlot, readSlots, type Slot, type TokenInfo } from './slots.js';
 import { takeTurn } from './turns.js';
 import { isPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from './uri.js';
 
@@ -25,6 +26,8 @@ export interface TokenSelector {
   wait?: boolean | undefined;
   /** Which of the token's user PINs, and so whose objects, in hex. Default: the first. */
   authId?: string | undefined;
+  /** A key that is wanted. Where a card spreads its keys over slots, it chooses the slot. */
+  key?: ObjectSelector | undefined;
   /** Wait for other processes that change tokens, and keep them waiting until the token is closed. */
   exclusive?: boolean | undefined;
 }
@@ -43,6 +46,7 @@ export class Survey {
   private readonly turns: (() => void)[] = [];
   private readonly isPlainName: boolean;
   private readonly authId: string | undefined;
+  private readonly key: ObjectSelector;
   private reader: string | undefined;
 
   constructor(selector: TokenSelector) {
@@ -54,6 +58,7 @@ export class Survey {
       (value) => value !== undefined,
     );
     this.authId = selector.authId;
+    this.key = selector.key ?? {};
   }
 
   /** Every token, blank ones too, as the modules show them now. */
@@ -71,7 +76,8 @@ export class Survey {
     const [slot, ...others] = withoutSiblings(this.matching().filter(({ info }) => info.initialized));
     if (!slot) throw this.notFound();
     if (others.length > 0) throw ambiguousTokens([slot, ...others]);
-    return this.authId === undefined ? slot : slotOfPin(slot, this.authId);
+    const authId = this.authId ?? deviceOf(slot.info).authIdOfKey?.(this.key);
+    return authId === undefined ? slot : slotOfPin(slot, authId);
   }
 
   notFound(name = this.wanted.token ?? this.wanted.serial): TokensmithError {
@@ -85,6 +91,8 @@ export class Survey {
         : `The token ${quoted(name)} was not found`;
     let hint = 'Plug the token in, or create one with `tokensmith token init`. `tokensmith doctor` checks the set-up.';
     if (present.length > 0) hint = `These are present: ${present.join(', ')}.`;
+    else if (this.all().some(({ info }) => deviceOf(info).driver))
+      hint = 'The Nitrokey HSM is new. Start with `tokensmith token init`.';
     else if (failure) hint = `${failure.message}. ${failure.hint ?? ''}`;
     return new TokensmithError('TOKEN_NOT_FOUND', problem, { hint });
   }
@@ -138,6 +146,16 @@ export class Survey {
     }
   }
 
+  /** Without PC/SC a card still signs, so that is only a warning here. */
+  async probeCards({ onWarning }: Interaction): Promise<void> {
+    for (const slot of this.modules.filter(({ path }) => !namesSoftHsm(path)).flatMap(readSlots)) {
+      await probeSlot(slot).catch((error: unknown) => {
+        if (!isTokensmithError(error)) throw error;
+        onWarning?.(`The true state of token ${quoted(slot.info.label)} and its PINs is unknown: ${error.message}`);
+      });
+    }
+  }
+
   /** Modules notice a new card when their slots are listed. */
   async waitForToken({ onProgress }: Interaction, orBlank: boolean): Promise<void> {
     // SoftHSM2 always has a blank slot, which must not end the wait for a card.
@@ -183,6 +201,7 @@ export async function withSurvey<T>(
   try {
     await survey.open(selector);
     if (selector.wait && selector.reader === undefined) await survey.waitForToken(selector, orBlank);
+    await survey.probeCards(selector);
     return await work(survey);
   } finally {
     survey.close();

@@ -1,5 +1,7 @@
 import type { KeyPair, Mechanism, PKCS11, Template } from 'pkcs11js';
 import { ck } from './constants.js';
+import type { PinRole } from './pin-attempt.js';
+import type { Slot } from './slots.js';
 import { hasReturnCode } from './return-codes.js';
 
 export type Handle = Buffer;
@@ -17,23 +19,49 @@ export function toTemplate(attributes: Attributes): Template {
   );
 }
 
+/** Who is logged in on a slot, as far as this process knows. */
+export interface LoginState {
+  sessions: number;
+  user?: PinRole | undefined;
+}
+
+const USER_TYPES = { user: ck.CKU_USER, so: ck.CKU_SO };
+
 /** One PKCS#11 session: the object and key operations, in our terms. */
 export class Session {
+  readonly api: PKCS11;
   readonly handle: Handle;
+  private readonly known: LoginState | undefined;
 
-  constructor(
-    readonly api: PKCS11,
-    slot: Handle,
-    writable: boolean,
-  ) {
-    this.handle = api.C_OpenSession(slot, ck.CKF_SERIAL_SESSION | (writable ? ck.CKF_RW_SESSION : 0));
+  constructor({ module, handle, info }: Slot) {
+    this.api = module.api;
+    this.handle = this.api.C_OpenSession(handle, ck.CKF_SERIAL_SESSION | (info.writeProtected ? 0 : ck.CKF_RW_SESSION));
+    this.known = module.loginStateOf(handle);
+    if (this.known) this.known.sessions++;
   }
 
   /** Who is logged in. All sessions of a process on one token share this. */
-  get user(): 'user' | 'so' | undefined {
+  get user(): PinRole | undefined {
+    if (this.known) return this.known.user;
     const { state } = this.api.C_GetSessionInfo(this.handle);
     if (state === ck.CKS_RW_SO_FUNCTIONS) return 'so';
     return state === ck.CKS_RO_USER_FUNCTIONS || state === ck.CKS_RW_USER_FUNCTIONS ? 'user' : undefined;
+  }
+
+  login(role: PinRole, pin: string): void {
+    this.logout();
+    this.api.C_Login(this.handle, USER_TYPES[role], pin);
+    if (this.known) this.known.user = role;
+  }
+
+  logout(): void {
+    if (!this.user) return;
+    if (this.known) this.known.user = undefined;
+    try {
+      this.api.C_Logout(this.handle);
+    } catch (error) {
+      if (!hasReturnCode(error, 'CKR_USER_NOT_LOGGED_IN')) throw error;
+    }
   }
 
   find(attributes: Attributes): Handle[] {
@@ -152,6 +180,7 @@ export class Session {
   }
 
   close(): void {
+    if (this.known && --this.known.sessions === 0) this.known.user = undefined;
     try {
       this.api.C_CloseSession(this.handle);
     } catch {

@@ -16,6 +16,7 @@ import {
 import { quoted } from '../formats/text.js';
 import { ck, mechanismName } from './constants.js';
 import { requirePublicKey, type TokenKey } from './keys.js';
+import { hasReturnCode } from './return-codes.js';
 import type { Token } from './token.js';
 
 export const HASH_MECHANISMS = {
@@ -61,6 +62,9 @@ const DIGEST_MECHANISMS = {
   'rsa-pss': ck.CKM_RSA_PKCS_PSS,
   ecdsa: ck.CKM_ECDSA,
 } as const;
+
+/** Before 0.26, OpenSC misreads a P-521 signature of a SmartCard-HSM that happens to be short. */
+const SIGNING_TRIES = 4;
 
 export interface TokenSigner extends Signer {
   /** Signs a hash that the caller computed. Absent where the token has to see the whole message. */
@@ -121,17 +125,21 @@ export function tokenSigner(token: Token, key: TokenKey, options: SigningOptions
   requireUsage(key, 'sign');
   const mechanism = chooseMechanism(token, algorithm, key);
 
-  const signOnToken = async (data: Buffer): Promise<Buffer> => {
-    const signature = token.session.sign(
-      key.handle,
-      mechanism,
-      data,
-      key.alwaysAuthenticate ? await token.authorizer() : undefined,
-    );
-    return algorithm.scheme === 'ecdsa' ? ecdsaToDer(signature) : signature;
+  const signOnToken = async (data: Buffer, triesLeft = SIGNING_TRIES): Promise<Buffer> => {
+    try {
+      const authorize = key.alwaysAuthenticate ? await token.authorizer() : undefined;
+      // OpenSC takes no login for a single use on such a card.
+      if (token.device.forgetsPinAfter?.(key.id)) token.session.login('user', await token.secret('pin'));
+      const signature = token.session.sign(key.handle, mechanism, data, authorize);
+      return algorithm.scheme === 'ecdsa' ? ecdsaToDer(signature) : signature;
+    } catch (error) {
+      const isChance = key.type === 'ec:secp521r1' && hasReturnCode(error, 'CKR_DATA_INVALID');
+      if (isChance && triesLeft > 1) return signOnToken(data, triesLeft - 1);
+      throw error;
+    }
   };
   if (algorithm.scheme === 'ed25519' || mechanism.mechanism !== DIGEST_MECHANISMS[algorithm.scheme]) {
-    return { publicKey, algorithm, sign: signOnToken };
+    return { publicKey, algorithm, sign: (message) => signOnToken(message) };
   }
   const signDigest = (digest: Buffer): Promise<Buffer> =>
     signOnToken(algorithm.scheme === 'rsa-pkcs1' ? digestInfo(algorithm.hash, digest) : fitToCurve(digest, publicKey));

@@ -1,3 +1,4 @@
+import type { DkekStatus } from '../card/smartcard-hsm.js';
 import { deviceOf } from './devices/index.js';
 import { ck } from './constants.js';
 import { type Pkcs11Module, unpadded } from './module.js';
@@ -30,6 +31,13 @@ export interface TokenInfo {
   loginRequired: boolean;
   writeProtected: boolean;
   uri: string;
+  /** The rest comes from the card itself, where it tells. A PIN that is verified hides its counter. */
+  triesLeft?: { user: number | undefined; so: number | undefined };
+  dkek?: DkekStatus;
+  /** It is empty and has no label, so it counts as blank for whoever has its SO PIN. */
+  unclaimed?: boolean;
+  /** It is empty, and waits for DKEK shares. */
+  unfinished?: boolean;
 }
 
 /** A token where it is now. Slot handles change between runs, so one is never stored. */
@@ -37,6 +45,21 @@ export interface Slot {
   module: Pkcs11Module;
   handle: Buffer;
   info: TokenInfo;
+}
+
+/** What cards have said about themselves, by reader and serial number. Asking them takes too long to do each time. */
+const probed = new Map<string, Partial<TokenInfo>>();
+
+function probeKey({ slot, serial }: TokenInfo): string {
+  return `${slot}\0${serial}`;
+}
+
+/** Asks a card for what its module does not tell. `readTokenInfo` includes the answer from then on. */
+export async function probeSlot({ module, handle, info }: Slot): Promise<void> {
+  const { probe } = deviceOf(info);
+  if (!probe) return;
+  probed.delete(probeKey(info));
+  probed.set(probeKey(info), await probe(readTokenInfo(module, handle)));
 }
 
 export function readSlots(module: Pkcs11Module): Slot[] {
@@ -67,7 +90,7 @@ export function readTokenInfo(module: Pkcs11Module, handle: Buffer): TokenInfo {
   };
   const moduleLabel = unpadded(token.label);
   const device = deviceOf({ ...identity, moduleLabel });
-  return {
+  const info = {
     label: device.ownLabel(moduleLabel),
     moduleLabel,
     ...identity,
@@ -89,6 +112,7 @@ export function readTokenInfo(module: Pkcs11Module, handle: Buffer): TokenInfo {
     writeProtected: has(ck.CKF_WRITE_PROTECTED),
     uri: formatPkcs11Uri({ ...identity, token: moduleLabel }),
   };
+  return { ...info, ...probed.get(probeKey(info)) };
 }
 
 /** A slot is named after its reader, and a long name is cut and ends in dots. */

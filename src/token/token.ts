@@ -1,5 +1,5 @@
 import type { MechanismInfo } from 'pkcs11js';
-import { isTokensmithError } from '../errors.js';
+import { isTokensmithError, TokensmithError } from '../errors.js';
 import { quoted } from '../formats/text.js';
 import { type Interaction, optionalSecret, requiredSecret, type Secret, type SecretRequest } from '../interaction.js';
 import { ck } from './constants.js';
@@ -11,7 +11,7 @@ import { ON_PIN_PAD } from './pins/new-secret.js';
 import { loadRecord } from './record/object.js';
 import { type TokenSelector, withSurvey } from './select.js';
 import { Session } from './session.js';
-import { readTokenInfo, type Slot, type TokenInfo } from './slots.js';
+import { probeSlot, readSlots, readTokenInfo, type Slot, type TokenInfo } from './slots.js';
 import { keepTurn } from './turns.js';
 import { formatPkcs11Uri, pinOfUri, type Pkcs11Uri } from './uri.js';
 
@@ -27,16 +27,18 @@ export interface TokenSecrets {
 
 export interface TokenOptions extends TokenSelector, TokenSecrets, Interaction {}
 
-const USER_TYPES = { user: ck.CKU_USER, so: ck.CKU_SO };
 export const SECRET_OPTIONS = { pin: 'pin', puk: 'puk', 'so-pin': 'soPin', 'so-puk': 'soPuk' } as const;
 
 /** An open token. It logs in when an operation first needs that. */
 export class Token {
   readonly device: Device;
   private currentInfo: TokenInfo;
+  private currentSlot: Slot;
+  private generation: number;
   private openSession: Session | undefined;
   private offered: Map<number, MechanismInfo | undefined> | undefined;
   private isClosed = false;
+  private readonly finalTries = new Set<PinRole>();
   private readonly endTurn: (() => void) | undefined;
   // Truly private, so that logging a Token never shows a secret.
   readonly #options: TokenSecrets & Interaction;
@@ -44,15 +46,33 @@ export class Token {
   /** By role and PIN. */
   readonly #refusals = new Map<string, unknown>();
 
-  constructor(
-    readonly slot: Slot,
-    options: TokenOptions = {},
-  ) {
+  constructor(slot: Slot, options: TokenOptions = {}) {
+    this.currentSlot = slot;
+    this.generation = slot.module.generation;
     slot.module.retain();
     this.endTurn = options.exclusive ? keepTurn(slot.module.path) : undefined;
     this.#options = options;
     this.currentInfo = slot.info;
     this.device = deviceOf(slot.info);
+  }
+
+  /** Where the token is now. After a reload of the module it is looked for again. */
+  get slot(): Slot {
+    const { module, info } = this.currentSlot;
+    if (this.generation === module.generation) return this.currentSlot;
+    this.openSession = undefined;
+    const slot = readSlots(module).find(
+      (other) =>
+        other.info.serial === info.serial &&
+        other.info.slot === info.slot &&
+        (this.device.driver ?? other.info.moduleLabel === info.moduleLabel),
+    );
+    if (!slot)
+      throw new TokensmithError('TOKEN_REMOVED', `The ${this.name} is gone`, {
+        hint: 'Plug it in, and run the command again.',
+      });
+    this.generation = module.generation;
+    return (this.currentSlot = slot);
   }
 
   get info(): TokenInfo {
@@ -70,11 +90,24 @@ export class Token {
   }
 
   get session(): Session {
-    return (this.openSession ??= new Session(this.slot.module.api, this.slot.handle, !this.info.writeProtected));
+    const { slot } = this;
+    return (this.openSession ??= new Session(slot));
   }
 
   refresh(): TokenInfo {
     return (this.currentInfo = readTokenInfo(this.slot.module, this.slot.handle));
+  }
+
+  /** As `refresh`, and asks the card too. */
+  async probe(): Promise<TokenInfo> {
+    await probeSlot(this.slot);
+    return this.refresh();
+  }
+
+  /** Makes the module see what was written past it. It ends every login on that module, and outdates every handle. */
+  async reload(): Promise<void> {
+    this.slot.module.reload();
+    await this.probe();
   }
 
   /** The URI of an object on this token. */
@@ -101,14 +134,15 @@ export class Token {
     const { session } = this;
     if (session.user === role) return;
     await this.withPin(role, (pin) => {
-      if (session.user !== role) this.sendLogin(role, pin);
+      if (session.user !== role) this.session.login(role, pin);
     });
+    if (role === 'user' && this.device.driver) await (await this.device.driver()).afterLogin(this);
   }
 
   /** Has the token check a PIN that it was not opened with, whoever is logged in. */
   async loginWith(role: PinRole, pin: string, name = role === 'user' ? 'PIN' : 'SO PIN'): Promise<void> {
     await this.attempt(role, name, pin, () => {
-      this.sendLogin(role, pin);
+      this.session.login(role, pin);
     });
   }
 
@@ -126,8 +160,7 @@ export class Token {
   }
 
   logout(): void {
-    const { session } = this;
-    if (session.user) session.api.C_Logout(session.handle);
+    this.session.logout();
   }
 
   /** For a key that wants the PIN at each use: the step that `Session.sign` and `decrypt` take as `authorize`. */
@@ -189,7 +222,7 @@ export class Token {
 
   /** Ends the session, as initializing requires. The next operation opens a new one. */
   endSession(): void {
-    this.openSession?.close();
+    if (this.generation === this.currentSlot.module.generation) this.openSession?.close();
     this.openSession = undefined;
   }
 
@@ -197,7 +230,7 @@ export class Token {
     if (this.isClosed) return;
     this.isClosed = true;
     this.endSession();
-    this.slot.module.close();
+    this.currentSlot.module.close();
     this.endTurn?.();
   }
 
@@ -207,23 +240,23 @@ export class Token {
     ));
   }
 
-  private sendLogin(role: PinRole, pin: string): void {
-    this.logout();
-    this.session.api.C_Login(this.session.handle, USER_TYPES[role], pin);
-  }
-
   private attempt<T>(role: PinRole, name: string, pin: string, call: () => T | Promise<T>): Promise<T> {
     const typed = pin === ON_PIN_PAD && this.info.pinPad ? undefined : pin;
-    return attemptPin({ role, name, pin: typed, refresh: () => this.refresh() }, this.#options, async () => {
-      this.unlessRefused(role, pin);
-      try {
-        const result = call();
-        return result instanceof Promise ? await result : result;
-      } catch (error) {
-        this.noteRefusal(role, pin, error);
-        throw error;
-      }
-    });
+    const recount = (): Promise<TokenInfo> => this.probe().catch(() => this.refresh());
+    return attemptPin(
+      { role, name, pin: typed, info: this.refresh(), recount, agreed: this.finalTries },
+      this.#options,
+      async () => {
+        this.unlessRefused(role, pin);
+        try {
+          const result = call();
+          return result instanceof Promise ? await result : result;
+        } catch (error) {
+          this.noteRefusal(role, pin, error);
+          throw error;
+        }
+      },
+    );
   }
 
   private unlessRefused(role: PinRole, pin: string): void {

@@ -173,12 +173,11 @@ it('adopts, uses and exports a CA from easy-rsa', () => {
   });
   space.ok(`ca issue --ca root --template server ${space.addCsr('new.example')} --out new.pem`);
   space.ok('ca renew --ca root --name vpn --out vpn.pem');
-  space.ok('ca renew --ca root');
+  expect(space.ok('ca renew --ca root').stderr).toMatch(/by its serial number/);
   space.ok('ca crl --ca root --out crl.pem');
-  for (const anchor of ['pki/ca.crt', 'root/ca.pem'])
-    space.tool(
-      `openssl verify -CAfile ${anchor} -CRLfile crl.pem -crl_check -purpose sslserver new.pem vpn.pem pki/issued/vpn.crt`,
-    );
+  const verify = 'openssl verify -CRLfile crl.pem -crl_check -purpose sslserver';
+  space.tool(`${verify} -CAfile pki/ca.crt new.pem vpn.pem pki/issued/vpn.crt`);
+  space.tool(`${verify} -CAfile root/ca.pem new.pem vpn.pem`);
   space.ok('ca export --ca root --out-dir back');
   expect(
     space.tool('openssl crl -noout -text', {

@@ -60,7 +60,7 @@ describeWithReaders('two readers', () => {
   });
 
   it('ends with a clear error when the card is pulled in the middle of a command', async () => {
-    await rig.insert({ ...echoCard(), respond: () => (void rig.pull(), { status: 0x9000 }) });
+    await rig.insert({ ...echoCard(), respond: () => (rig.pull().catch(() => {}), { status: 0x9000 }) });
     expect((await rig.failure('card analyze')).code).toMatch(/^CARD_/);
   });
 });

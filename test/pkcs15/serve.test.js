@@ -45,7 +45,7 @@ data: [{ label: open, text: hello }, { label: secret, text: hidden, private: tru
       'Private RSA Key [rsa]',
       'Private EC Key [ec]',
       'Public EC Key [ec]',
-      'Secret AES Key [aes]',
+      'Secret Generic Key [aes]',
       'X.509 Certificate [rsa]',
       "Data object 'open'",
     ])

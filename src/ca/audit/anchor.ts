@@ -55,7 +55,7 @@ export function anchorProblem(store: Store, { sequence, hash }: Anchor): string 
 
 /** The act is committed by now, so a token with no room for the head only earns a warning. */
 export async function writeAnchor(token: Token, key: PublicKey, store: Store): Promise<void> {
-  if (!token.device.storesData) return;
+  if (token.device.cannot['store data']) return;
   const copies = copiesOn(token, key);
   const [present, head] = [newest(copies), auditHead(store)];
   if (present?.hash.equals(head.hash) && copies.length === 1) return;

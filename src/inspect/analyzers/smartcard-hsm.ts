@@ -33,7 +33,7 @@ export const smartCardHsm: Analyzer = {
     const version = await selectHsm(card);
     if (version === undefined) return [];
     const tries = async (label: string, role: 'user' | 'so'): Promise<TreeNode[]> =>
-      orNote(label, async () => [item(label, String((await hsmTriesLeft(card, role)) ?? 'not set'))]);
+      orNote(label, async () => [item(label, String(await hsmTriesLeft(card, role)).replace('-', ' '))]);
     const dkek = async (): Promise<TreeNode[]> => {
       const { shares, missing, checkValue } = await dkekStatus(card);
       return [

@@ -123,7 +123,8 @@ export class CardPins {
       if (isTokensmithError(error, 'PIN_LOCKED')) counter.left = 0;
       else if (isTokensmithError(error, 'PIN_INCORRECT')) counter.left--;
       else throw error;
-      return this.refusal(counter);
+      // OpenSC's driver for this card knows no 63Cx as the answer to an attempt.
+      return counter.left === 0 ? Status.blocked : Status.verificationFailed;
     }
   }
 

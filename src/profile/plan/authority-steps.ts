@@ -144,7 +144,11 @@ async function stepsForExisting(
     });
   }
   if (!own) return [...steps, ...(await signingSteps(target, key, terms))];
-  if (stored.some(({ certificate }) => certificate.der.equals(own.der))) return steps;
+  if (
+    target.token.device.cannot['store certificates'] ||
+    stored.some(({ certificate }) => certificate.der.equals(own.der))
+  )
+    return steps;
   const summary = `store the certificate of the CA in ${dir} beside key ${quoted(label)}`;
   const run = (): Promise<unknown> =>
     installCaCertificate({ ca: dir, certificate: own.der, openToken: target.open(authId) });

@@ -3,6 +3,7 @@ import { certifies } from '../../formats/certificate.js';
 import { formatName } from '../../formats/name.js';
 import { quoted } from '../../formats/text.js';
 import { listCertificates } from '../../token/certificates.js';
+import { checkCertificateFits } from '../../token/devices/limits.js';
 import { storeCertificate } from '../../token/edit/import-certificates.js';
 import { requirePublicKey } from '../../token/keys.js';
 import { proveKey } from '../../token/prove-key.js';
@@ -32,6 +33,7 @@ export async function certificateSteps(target: Target, key: PlannedKey, terms: C
     ];
   }
   const certificate = earlier[0] ?? (await order.rehearse(publicKey)).certificate;
+  for (const device of target.devices) checkCertificateFits(device, certificate.der);
   const what = `${formatName(certificate.subject)}, until ${certificate.notAfter.toISOString().slice(0, 10)}`;
   const act = earlier[0]
     ? `store the certificate that ${terms.ca} has issued`

@@ -1,11 +1,12 @@
 /** Certificates and data that come from files. */
 import { dirname } from 'node:path';
-import { type Certificate, readCertificates } from '../../formats/certificate.js';
+import { type Certificate, certifies, readCertificates } from '../../formats/certificate.js';
 import { readInput } from '../../formats/files.js';
 import { formatName } from '../../formats/name.js';
 import { counted, quoted } from '../../formats/text.js';
 import { listCertificates } from '../../token/certificates.js';
 import { checkCanStoreData, putData } from '../../token/data.js';
+import { checkCertificateFits, checkDataFits, checkSameLabel } from '../../token/devices/limits.js';
 import { askForOfficer, importCertificates } from '../../token/edit/import-certificates.js';
 import { loginAsOfficer } from '../../token/pins/officer.js';
 import { companionsOf } from '../../token/public-keys.js';
@@ -18,6 +19,17 @@ export async function storedCertificateSteps(target: Target, entry: CertificateE
   // The file of a CA that this very profile creates is not there yet.
   const planned = /(?:^|[\\/])(?:ca|chain)\.pem$/.test(file) ? target.plannedIssuer(dirname(file)) : undefined;
   const certificates: Certificate[] = planned ? [planned.certificate] : readCertificates(file);
+  for (const device of target.devices) {
+    for (const certificate of certificates) checkCertificateFits(device, certificate.der, entry);
+    const owner = target.profile.keys.find(({ label: name, authority }) => {
+      const key = target.plannedKeys.get(name);
+      return (
+        (authority && planned && target.plannedIssuer(authority.dir) === planned) ??
+        (key && certificates[0] && certifies(certificates[0], key))
+      );
+    });
+    if (owner) checkSameLabel(device, owner.label, label);
+  }
   const token = target.existing(authId);
   await token?.login();
   const isWanted = ({ der }: Certificate): boolean => certificates.some((wanted) => wanted.der.equals(der));
@@ -59,6 +71,7 @@ export async function dataSteps(target: Target, entry: DataEntry): Promise<Step[
   const value = file === undefined ? Buffer.from(entry.text ?? '') : readInput(file).bytes;
   const options = { ...entry, value, replace: true };
   checkCanStoreData(options);
+  for (const device of target.devices) checkDataFits(device, value);
   const token = target.existing(authId);
   const [change] = token ? await putData(token, { ...options, dryRun: true }) : [];
   if (change?.action === 'keep') return [];

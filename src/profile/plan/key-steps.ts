@@ -6,6 +6,8 @@ import { formatKeyType, isSecretKeyType, type KeyType, parseKeyType } from '../.
 import { readPrivateKey } from '../../formats/private-key.js';
 import { type PublicKey, samePublicKey } from '../../formats/public-key.js';
 import { counted, quoted } from '../../formats/text.js';
+import { checkCertificateFits, checkKeyFits, requireAbility } from '../../token/devices/limits.js';
+import { checkDkekImport } from './device-steps.js';
 import { checkCanImport, importKey } from '../../token/edit/import-key.js';
 import { checkHoldsSecretKeys, importSecretKey } from '../../token/edit/secret-keys.js';
 import { checkCanGenerate, finishKey, generateKey, isUnfinishedKey } from '../../token/generate-key.js';
@@ -37,13 +39,19 @@ export async function keySteps(target: Target, entry: KeyEntry): Promise<{ steps
     steps: [conflict('key', label, `key ${quoted(label)} ${problem}`, NEVER_REPLACED)],
   });
   if (twins.length > 0) return clash(`is on the token ${twins.length + 1} times`);
-  const difference = present && differenceOf(present, entry);
+  const difference =
+    present && differenceOf(present, token?.device.hasDkek ? { ...entry, extractable: present.extractable } : entry);
   if (difference) return clash(difference);
   const [holder] = token && !present && entry.id !== undefined ? await listKeys(token, { id: entry.id }) : [];
   if (holder) return clash(`cannot have ID ${holder.id}, which belongs to key ${quoted(holder.label)}`);
 
+  if (present?.publicKey) target.plannedKeys.set(label, present.publicKey);
   const find = (): Promise<TokenKey> => findKey(target.open(authId), { label });
   const type = entry.type === undefined ? undefined : parseKeyType(entry.type);
+  const checkFits = (keyType: KeyType): void => {
+    for (const device of target.devices) checkKeyFits(device, keyType, entry);
+  };
+  if (type) checkFits(type);
   const planned = (steps: Step[], publicKey?: PublicKey): { steps: Step[]; key: PlannedKey } => ({
     steps,
     key: {
@@ -66,14 +74,25 @@ export async function keySteps(target: Target, entry: KeyEntry): Promise<{ steps
     return clash(`is not the key in ${path}`);
   // Where the profile gets the key a certificate, the one in the file would be in its way.
   const source = entry.certificate ? { ...file, certificate: undefined, chain: [] } : file;
+  checkFits(file.publicKey);
   checkCanImport(target.token, source, entry);
-  const changes = token && (await importKey(token, source, { ...entry, dryRun: true }));
+  for (const device of target.devices) {
+    for (const { der } of [...source.chain, ...(source.certificate ? [source.certificate] : [])])
+      checkCertificateFits(device, der);
+  }
+  target.plannedKeys.set(label, file.publicKey);
+  const needsShares = !present && target.token.device.hasDkek;
+  const prepare = present && target.token.device.hasDkek ? undefined : checkDkekImport(target);
+  const changes = token && !needsShares ? await importKey(token, source, { ...entry, dryRun: true }) : undefined;
   if (changes?.every(({ action }) => action === 'keep')) return planned([], file.publicKey);
   const count = source.chain.length + (source.certificate ? 1 : 0);
   const along = count > 0 ? `, with ${counted(count, 'certificate')}` : '';
   const summary = `${present ? 'finish the import of' : 'import'} ${fileType} key ${quoted(label)} from ${path}${along}${traits(entry)}`;
-  const run = (): Promise<unknown> => importKey(target.open(authId), source, entry);
-  return planned([{ action: present ? 'finish' : 'create', object: 'key', label, summary, run }], file.publicKey);
+  const run = (): Promise<unknown> => importKey(target.open(authId), source, { ...entry, dkek: target.options.dkek });
+  return planned(
+    [{ action: present ? 'finish' : 'create', object: 'key', label, summary, ...(prepare && { prepare }), run }],
+    file.publicKey,
+  );
 }
 
 function standInFor(type: KeyType | undefined): PublicKey {
@@ -119,6 +138,7 @@ function generationSteps(target: Target, entry: KeyEntry, present: TokenKey | un
     };
     return isUnfinishedKey(present) ? [{ action: 'finish', object: 'key', label, summary, run }] : [];
   }
+  for (const device of target.devices) requireAbility(device, 'generate keys');
   const usage = usageFor(checkCanGenerate(target.token, options), options.usage);
   const token = target.existing(authId);
   if (token && entry.id !== undefined) checkKeyIsNew(token, entry);

@@ -4,9 +4,10 @@ import { findTokenForLabel } from '../../token/init.js';
 import { type Survey, withSurvey } from '../../token/select.js';
 import type { Slot } from '../../token/slots.js';
 import { withUriPin } from '../../token/token.js';
-import type { KeyEntry, Profile } from '../model.js';
+import { dkekOf, type KeyEntry, type Profile } from '../model.js';
 import { authoritySteps } from './authority-steps.js';
 import { certificateSteps } from './certificate-steps.js';
+import { deviceSteps } from './device-steps.js';
 import { dataSteps, storedCertificateSteps } from './file-steps.js';
 import { keySteps } from './key-steps.js';
 import { changeIn, type Plan, type Step } from './step.js';
@@ -15,7 +16,7 @@ import { tokenSteps } from './token-steps.js';
 
 /** What `applyProfile` would do. Nothing is written, and only a token that is in use needs its PIN. */
 export function planProfile(profile: Profile, options: PlanOptions = {}): Promise<Plan> {
-  return withSteps(profile, options, planOf);
+  return withSteps(profile, { ...options, dkek: dkekOf(profile, options.dkek) }, planOf);
 }
 
 export function planOf(target: Target, steps: readonly Step[]): Plan {
@@ -60,7 +61,7 @@ function findTarget(survey: Survey, profile: Profile, { erase }: PlanOptions): {
 
 async function stepsFor(target: Target): Promise<Step[]> {
   const { keys, certificates, data } = target.profile;
-  const steps = await tokenSteps(target);
+  const steps = [...(await deviceSteps(target)), ...(await tokenSteps(target))];
   const add = async (
     noun: string,
     entry: { place: string; label: string },

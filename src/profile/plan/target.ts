@@ -1,8 +1,10 @@
 import { resolve } from 'node:path';
 import type { Issuer } from '../../ca/issuer.js';
 import type { CaAccess } from '../../ca/key-access.js';
+import type { PublicKey } from '../../formats/public-key.js';
 import { askedOnce, type ChangeOptions, optionalSecret, requiredSecret, type Secret } from '../../interaction.js';
 import { type Device, deviceNamed } from '../../token/devices/index.js';
+import type { DkekOptions } from '../../token/dkek/shares.js';
 import { stageOf } from '../../token/init.js';
 import { familyOf } from '../../token/pins/family.js';
 import { openPin } from '../../token/pins/members.js';
@@ -19,6 +21,8 @@ export interface PlanOptions extends TokenOptions, ChangeOptions {
   secretsOf?: ((authId: string) => Pick<TokenSecrets, 'pin' | 'puk'>) | undefined;
   /** Also apply the limits of this device family. It takes the place of the profile's `device`. */
   device?: string | undefined;
+  /** For a Nitrokey HSM. A choice here takes the place of the profile's `dkek`. */
+  dkek?: DkekOptions | undefined;
   /** Erase the token first, if it is in use. */
   erase?: boolean | undefined;
 }
@@ -30,6 +34,8 @@ export class Target {
   private readonly members = new Map<string, Token>();
   private readonly secrets = new Map<string, TokenSecrets>();
   private head: Token;
+  /** The profile's keys by label, where they are known before anything is written. */
+  readonly plannedKeys = new Map<string, PublicKey>();
   /** Whether the token is in use, and stays so. Otherwise everything in the profile is new. */
   readonly isKept: boolean;
   /** Whose limits apply: the token's own family, and the one that is rehearsed. */

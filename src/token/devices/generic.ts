@@ -21,7 +21,8 @@ export const genericDevice: Device = {
   title: 'PKCS#11 token',
   enforcesRetryLimits: true,
   emulatesCardPins: false,
-  storesData: true,
+  cannot: {},
+  limits: {},
   recognises: () => true,
   ownLabel: (moduleLabel) => moduleLabel,
 

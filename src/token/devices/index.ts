@@ -2,11 +2,13 @@ import { TokensmithError } from '../../errors.js';
 import { quoted, suggestion } from '../../formats/text.js';
 import type { Device, DeviceIdentity } from './device.js';
 import { genericDevice } from './generic.js';
+import { nitrokeyHsmDevice } from './nitrokey-hsm.js';
+import { openPgpDevice } from './openpgp.js';
 import { softhsmDevice } from './softhsm.js';
 
 export type { Device } from './device.js';
 
-const FAMILIES: readonly Device[] = [softhsmDevice];
+const FAMILIES: readonly Device[] = [softhsmDevice, nitrokeyHsmDevice, openPgpDevice];
 
 export function deviceOf(identity: DeviceIdentity): Device {
   return FAMILIES.find((device) => device.recognises(identity)) ?? genericDevice;

@@ -1,7 +1,7 @@
 /** Backups by PKCS#11 wrapping. The key itself is never in the clear outside a token. */
 import { randomBytes, scryptSync } from 'node:crypto';
 import { isTokensmithError, TokensmithError } from '../../errors.js';
-import { parseCertificate } from '../../formats/certificate.js';
+import { certifies, parseCertificate, readCertificate } from '../../formats/certificate.js';
 import { type InputSource, readInput } from '../../formats/files.js';
 import { isSecretKeyType, parseKeyType, type SecretKeyType } from '../../formats/key-type.js';
 import { parsePublicKey } from '../../formats/public-key.js';
@@ -10,6 +10,7 @@ import { malformed } from '../../formats/tlv.js';
 import { requiredSecret, type Secret } from '../../interaction.js';
 import { listCertificates } from '../certificates.js';
 import { ck } from '../constants.js';
+import { requireAbility } from '../devices/limits.js';
 import { checkKeyIsNew, keyPairAttributes } from '../key-settings.js';
 import { findKey, requirePublicKey, type TokenKey } from '../keys.js';
 import { parseId } from '../objects.js';
@@ -36,6 +37,8 @@ export interface RestoreKeyOptions extends BackupOptions, EditOptions {
   /** Default: those that the key had. */
   label?: string | undefined;
   id?: string | undefined;
+  /** A certificate that the key must belong to, such as that of its CA. */
+  certificate?: InputSource | undefined;
 }
 
 const WRAP = ck.CKM_AES_KEY_WRAP_PAD;
@@ -57,19 +60,20 @@ async function withWrappingKey<T>(
 }
 
 function checkCanWrap(token: Token): void {
+  requireAbility(token.device, 'back up keys');
   if (token.mechanism(WRAP, ck.CKF_WRAP)) return;
   throw new TokensmithError('NOT_SUPPORTED', `The ${token.name} cannot wrap keys: it lacks CKM_AES_KEY_WRAP_PAD`, {
     hint: 'Use the backup tool of its maker.',
   });
 }
 
-async function newPassphrase(secret: Secret | undefined): Promise<string> {
-  const request = { description: 'passphrase of the backup', option: 'passphrase', isNew: true };
+export async function newPassphrase(secret: Secret | undefined, noun: string): Promise<string> {
+  const request = { description: `passphrase of the ${noun}`, option: 'passphrase', isNew: true };
   const passphrase = await requiredSecret(secret, request);
   if (passphrase.length >= MIN_PASSPHRASE_LENGTH) return passphrase;
   throw new TokensmithError(
     'INVALID_INPUT',
-    `A backup's passphrase needs at least ${MIN_PASSPHRASE_LENGTH} characters`,
+    `A ${noun}'s passphrase needs at least ${MIN_PASSPHRASE_LENGTH} characters`,
     {
       hint: 'Whoever gets the file can guess at it without limit.',
     },
@@ -78,6 +82,7 @@ async function newPassphrase(secret: Secret | undefined): Promise<string> {
 
 /** The content of a backup file, with the key's settings and certificates. */
 export async function backupKey(token: Token, key: TokenKey, options: BackupOptions = {}): Promise<Buffer> {
+  if (token.device.driver) return (await token.device.driver()).backupKey(token, key);
   checkCanWrap(token);
   if (!key.extractable) {
     throw new TokensmithError('NOT_SUPPORTED', `Key ${quoted(key.label)} may never leave the token`, {
@@ -89,7 +94,7 @@ export async function backupKey(token: Token, key: TokenKey, options: BackupOpti
   const spki = isSecret ? undefined : requirePublicKey(key).spki;
   const source =
     wrapKey === undefined
-      ? { passphrase: await newPassphrase(options.passphrase), salt: randomBytes(16) }
+      ? { passphrase: await newPassphrase(options.passphrase, 'backup'), salt: randomBytes(16) }
       : { wrapKey };
   return encodeKeyBackup({
     ...key,
@@ -108,10 +113,15 @@ export async function restoreKey(
   file: InputSource,
   options: RestoreKeyOptions = {},
 ): Promise<ObjectChange[]> {
+  if (token.device.driver) return (await token.device.driver()).restoreKey(token, file, options);
+  const expected = options.certificate === undefined ? undefined : readCertificate(options.certificate);
   const input = readInput(file);
   const backup = decodeKeyBackup(input);
   checkCanWrap(token);
   const publicKey = backup.spki && parsePublicKey(backup.spki);
+  if (expected && !(publicKey && certifies(expected, publicKey))) {
+    throw new TokensmithError('KEY_MISMATCH', `The key in ${input.source} is not that of the certificate`);
+  }
   const idBytes = parseId(options.id ?? (backup.id || randomBytes(20).toString('hex')));
   const place = { id: idBytes.toString('hex'), label: options.label ?? backup.label };
   const settings = { ...place, usage: backup.usage, alwaysAuthenticate: backup.alwaysAuthenticate, extractable: true };

@@ -7,6 +7,7 @@ import { printable, quoted } from '../../formats/text.js';
 import { Tag } from '../../formats/tlv.js';
 import { CATEGORY_AUTHORITY, listCertificates, type TokenCertificate } from '../certificates.js';
 import { ck } from '../constants.js';
+import { checkCertificateFits, checkSameLabel } from '../devices/limits.js';
 import { checkLabel, exactlyOne, findObjects, type ObjectSelector, parseId, type TokenObject } from '../objects.js';
 import { publicKeyOf, readPublicKey } from '../public-keys.js';
 import type { Token } from '../token.js';
@@ -27,7 +28,6 @@ export interface StoreCertificateOptions {
 }
 
 export type ImportCertificatesOptions = StoreCertificateOptions & EditOptions;
-type Place = Pick<TokenObject, 'id' | 'label'>;
 
 /** Stores certificates beside their keys. `label` and `id` are for the first one that certifies none of the others. */
 export async function importCertificates(
@@ -35,6 +35,7 @@ export async function importCertificates(
   certificates: readonly Certificate[],
   options: ImportCertificatesOptions = {},
 ): Promise<ObjectChange[]> {
+  for (const certificate of certificates) checkCertificateFits(token.device, certificate.der, options);
   if (options.trusted && !options.dryRun) await askForOfficer(token);
   await token.loginToWrite();
   const isIssuer = (candidate: Certificate): boolean =>
@@ -51,13 +52,13 @@ export async function importCertificates(
   }
 }
 
-/** Stores a certificate beside its key. Storing the same one again changes nothing. */
+/** Stores a certificate beside its key, if the device has a place for it. Storing the same one again changes nothing. */
 export async function storeCertificate(
   token: Token,
   certificate: Certificate,
   options: StoreCertificateOptions = {},
 ): Promise<void> {
-  await importCertificates(token, [certificate], options);
+  if (!token.device.cannot['store certificates']) await importCertificates(token, [certificate], options);
 }
 
 /** Puts a certificate in the place of one that is there. It must be for the same key. */
@@ -132,6 +133,8 @@ export function certificateWrite(
   const commonName = printable(attributeValues(decodeName(certificate.subject), 'CN').at(-1) ?? '').slice(0, 64);
   const label = options.label ?? ((key?.label ?? '') || commonName || 'Certificate');
   checkLabel(label);
+  checkCertificateFits(token.device, certificate.der);
+  if (key?.class === 'private-key' && key.id === id) checkSameLabel(token.device, key.label || label, label);
   const rivals = stored.filter((other) => other !== same && other.id === id && id !== '');
   const outdated = options.replace ? rivals.map(({ handle }) => handle) : [];
   if (same && (same.trusted || !options.trusted)) return { ...same, action: 'keep', outdated };
@@ -158,8 +161,10 @@ export function certificateWrite(
 }
 
 /** The certificate's key on the token. A key under the given ID must be that one. */
-function placeOfKey(token: Token, certificate: Certificate, id: string | undefined): Place | undefined {
-  for (const objectClass of ['private-key', 'public-key', 'secret-key'] as const) {
+function placeOfKey(token: Token, certificate: Certificate, id: string | undefined): TokenObject | undefined {
+  // Where objects are joined, a public key is only the shadow of a private key or of a certificate.
+  const others = token.device.joinsKeyObjects ? [] : (['public-key', 'secret-key'] as const);
+  for (const objectClass of ['private-key', ...others] as const) {
     for (const object of findObjects(token, objectClass, { id })) {
       const isPrivate = objectClass === 'private-key';
       const key = isPrivate ? publicKeyOf(token, object) : readPublicKey(token.session, object.handle);

@@ -9,6 +9,8 @@ import { type PublicKey, samePublicKey } from '../../formats/public-key.js';
 import { printable, quoted } from '../../formats/text.js';
 import { listCertificates } from '../certificates.js';
 import { ck } from '../constants.js';
+import { checkKeyFits, checkSameLabel, requireAbility } from '../devices/limits.js';
+import type { DkekOptions } from '../dkek/shares.js';
 import { checkCanUse, checkKeyIsNew, keyPairAttributes, type KeySettings, usageFor } from '../key-settings.js';
 import { findKey, findKeyByPublicKey } from '../keys.js';
 import { checkLabel, findObjects, parseId, type TokenObject } from '../objects.js';
@@ -18,7 +20,7 @@ import type { Attributes } from '../session.js';
 import type { Token } from '../token.js';
 import { derivedId } from './ids.js';
 import { certificateWrite, chainWrites } from './import-certificates.js';
-import { carryOut, type EditOptions, type ObjectChange, type Write } from './writes.js';
+import { carryOut, changeOf, type EditOptions, type ObjectChange, type Write } from './writes.js';
 
 export interface ImportKeyOptions extends Omit<KeySettings, 'label'>, EditOptions {
   /** Default: the name in the PKCS#12, or else the common name of its certificate, or else "Private Key". */
@@ -29,6 +31,8 @@ export interface ImportKeyOptions extends Omit<KeySettings, 'label'>, EditOption
   withoutChain?: boolean | undefined;
   /** Let the file's certificate take the place of one that the key has on the token. */
   replaceCertificate?: boolean | undefined;
+  /** For a Nitrokey HSM: all shares of its DKEK, under which the key is wrapped. */
+  dkek?: DkekOptions | undefined;
 }
 
 const KEY_TYPES = { rsa: ck.CKK_RSA, ec: ck.CKK_EC, ed25519: ck.CKK_EC_EDWARDS };
@@ -60,6 +64,8 @@ function secretAttributes({ key, publicKey }: PrivateKeyFile): Attributes {
 /** The checks that need no login, so that they can run on a blank token. */
 export function checkCanImport(token: Token, { publicKey, source }: PrivateKeyFile, options: ImportKeyOptions): void {
   if (options.label !== undefined) checkLabel(options.label);
+  requireAbility(token.device, 'import keys');
+  checkKeyFits(token.device, publicKey, options);
   checkCanUse(token, publicKey, usageFor(publicKey, options.usage));
   if (publicKey.algorithm === 'rsa' && publicKey.bits < MIN_RSA_BITS) {
     token.interaction.onWarning?.(`${source} is a weak key (${formatKeyType(publicKey)}). Keep it only for old data.`);
@@ -99,10 +105,18 @@ export async function importKey(
     present ? { ...present, action: 'keep' } : { action: 'create', class: 'private-key', label, id, attributes },
   ];
   if (certificate) {
+    checkSameLabel(token.device, label, options.certificateLabel);
     const place = { id: id || undefined, label: options.certificateLabel ?? label };
     writes.push(certificateWrite(token, certificate, { ...place, replace: options.replaceCertificate }));
   }
   if (!options.withoutChain) writes.push(...chainWrites(token, file.chain, writes));
+  const driver = present ? undefined : await token.device.driver?.();
+  if (driver) {
+    await driver.importKey(token, file, settings);
+    // Now that the key is there, this stores what is left: its chain.
+    if (!options.dryRun) await importKey(token, file, options);
+    return writes.map(changeOf);
+  }
   return carryOut(token, writes, options, async () => {
     if (!present) await acceptKey(token, await findKey(token, { id }), settings);
   });
@@ -144,5 +158,7 @@ export async function importPublicKey(
   checkLabel(place.label);
   if (place.id !== own?.id) checkKeyIsNew(token, { id: place.id }, key);
   const { publicKey } = keyPairAttributes(key, { ...options, ...place }, id);
-  return carryOut(token, [publicKeyWrite(token, key, place, publicKey)], options);
+  const write = publicKeyWrite(token, key, place, publicKey);
+  if (write.action !== 'keep') requireAbility(token.device, 'store a public key by itself');
+  return carryOut(token, [write], options);
 }

@@ -1,8 +1,9 @@
 import { TokensmithError } from '../../errors.js';
 import { quoted } from '../../formats/text.js';
 import { listData } from '../data.js';
+import { checkSameLabel, requireAbility } from '../devices/limits.js';
 import { checkKeyIsNew } from '../key-settings.js';
-import { checkLabel, type TokenObject } from '../objects.js';
+import { checkLabel, findObjects, type TokenObject } from '../objects.js';
 import type { Token } from '../token.js';
 import { changeOf, type EditOptions, type ObjectChange } from './writes.js';
 
@@ -14,10 +15,14 @@ export async function relabelObjects(
   { dryRun }: EditOptions = {},
 ): Promise<ObjectChange[]> {
   checkLabel(label);
+  requireAbility(token.device, 'relabel objects');
   await token.loginToWrite();
   const changing = objects.filter((object) => object.label !== label);
   for (const object of changing) {
     if (object.class === 'private-key' || object.class === 'secret-key') checkKeyIsNew(token, { label });
+    const [key] = object.id === '' ? [] : findObjects(token, 'private-key', { id: object.id });
+    if (key && !changing.some(({ handle }) => handle.equals(key.handle)))
+      checkSameLabel(token.device, key.label, label);
     if (object.class !== 'data') continue;
     const application = token.session.readText(object.handle, 'CKA_APPLICATION');
     if (listData(token, { label, application }).length === 0) continue;

@@ -4,6 +4,7 @@ import { TokensmithError } from '../../errors.js';
 import type { SecretKeyFile } from '../../formats/key-files.js';
 import { formatKeyType, type SecretKeyType } from '../../formats/key-type.js';
 import { ck } from '../constants.js';
+import { checkKeyFits } from '../devices/limits.js';
 import { checkKeyIsNew, checkProtection, type KeySettings, needsPinEachTime, usageFor } from '../key-settings.js';
 import { findKey, type TokenKey } from '../keys.js';
 import { parseId } from '../objects.js';
@@ -21,6 +22,7 @@ const CHECK_VALUE_BYTES = 3;
 
 export function checkHoldsSecretKeys(token: Token, type: SecretKeyType, settings: KeySettings): void {
   usageFor(type, settings.usage);
+  checkKeyFits(token.device, type, settings);
   if (needsPinEachTime(settings)) {
     throw new TokensmithError('NOT_SUPPORTED', 'PKCS#11 asks for the PIN at each use only for private keys', {
       hint: 'Leave that setting out for a secret key.',

@@ -1,6 +1,7 @@
 import { TokensmithError } from '../../errors.js';
 import { quoted } from '../../formats/text.js';
 import { LABEL_BYTES, paddedLabel } from '../devices/generic.js';
+import { requireAbility } from '../devices/limits.js';
 import { DEFAULT_PIN_LABEL, emptyRecord, type TokenRecord } from '../record/model.js';
 import { loadRecord, saveRecord } from '../record/object.js';
 import { readRecord } from '../record/store.js';
@@ -36,6 +37,7 @@ export async function addPin(token: Token, options: AddPinOptions = {}): Promise
   const record = readRecord(token);
   const { hasSoPin } = record.policy;
   const isFirst = head.info.userPin === 'not-set';
+  if (isFirst) requireAbility(token.device, 'be initialized without its PIN');
   const inUse = family.filter(({ slot }) => slot.info.userPin !== 'not-set');
   const authId = options.authId === undefined ? freeAuthId(inUse, record) : parseAuthId(options.authId);
   if (inUse.some((member) => member.authId === authId)) {

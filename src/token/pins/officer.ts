@@ -57,3 +57,14 @@ export async function loginAsOfficer(token: Token): Promise<string> {
   await token.login('so');
   return token.secret(token.officerKind);
 }
+
+/** As `loginAsOfficer`, also on a card that takes any SO login: there, the SO PIN is changed to itself. */
+export async function proveSoPin(token: Token): Promise<string> {
+  const soPin = await loginAsOfficer(token);
+  if (!token.device.checksSoPinLate) return soPin;
+  await token.withPin('so', () => {
+    token.session.api.C_SetPIN(token.session.handle, soPin, soPin);
+  });
+  token.logout();
+  return soPin;
+}

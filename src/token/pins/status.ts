@@ -13,6 +13,8 @@ export interface PinStatus {
   /** For a PUK, the auth ID of its PIN. */
   unblocks?: string;
   state: PinState;
+  /** Where the card tells. */
+  triesLeft?: number | undefined;
   /** The profile's rule, within the lengths that the device takes. */
   rule: PinRule;
   /** Whether wrong tries lock it. If not, `rule.attempts` is only recorded. */
@@ -50,7 +52,13 @@ export function listPins(token: Token): PinStatus[] {
   const list = family.flatMap(({ authId, slot: { info } }): PinStatus[] => {
     const { label, rule = policy.pin, puk } = pins.find((entry) => entry.authId === authId) ?? {};
     const shown = label ?? (emulatesCardPins ? undefined : labelInBrackets(info)) ?? DEFAULT_PIN_LABEL;
-    const pin: PinStatus = { kind: 'pin', authId, label: shown, ...on(info, info.userPin, rule) };
+    const pin: PinStatus = {
+      kind: 'pin',
+      authId,
+      label: shown,
+      ...on(info, info.userPin, rule),
+      triesLeft: info.triesLeft?.user,
+    };
     if (!puk) return [pin];
     const names = { authId: puk.authId, label: puk.label ?? `PUK of ${shown}`, unblocks: authId };
     const state = puk.seal ? sealState(puk.seal.boxes) : info.soPin;
@@ -59,7 +67,15 @@ export function listPins(token: Token): PinStatus[] {
   const { info } = family[0].slot;
   if (policy.hasSoPin) {
     const label = 'Security Officer PIN';
-    list.push({ kind: 'so-pin', authId: SO_AUTH_ID, label, ...on(info, info.soPin, policy.soPin) });
+    const digits = token.device.soPinHexDigits;
+    const lengths = digits === undefined ? info : { ...info, minPinLength: digits, maxPinLength: digits };
+    list.push({
+      kind: 'so-pin',
+      authId: SO_AUTH_ID,
+      label,
+      ...on(lengths, info.soPin, policy.soPin),
+      triesLeft: info.triesLeft?.so,
+    });
   }
   if (soPuk?.seal) {
     const names = { authId: soPuk.authId, label: 'Security Officer PUK', unblocks: SO_AUTH_ID };

@@ -1,4 +1,5 @@
 import type { Secret } from '../../interaction.js';
+import { requireAbility } from '../devices/limits.js';
 import type { TokenRecord } from '../record/model.js';
 import { readRecord } from '../record/store.js';
 import type { Token } from '../token.js';
@@ -26,6 +27,7 @@ async function chooseUnblocker(token: Token, record: TokenRecord): Promise<Unblo
 /** Sets a new PIN without the old one, and says which secret allowed that. Keys are not affected. */
 export async function unblockPin(token: Token, options: UnblockPinOptions = {}): Promise<Unblocker> {
   const record = readRecord(token);
+  requireAbility(token.device, 'unblock its PIN');
   const by = options.by ?? (await chooseUnblocker(token, record));
   const isSealed = by !== 'so-pin' && by !== token.officerKind;
   if (by !== 'puk') checkHasSoPin(token, record);

@@ -3,7 +3,7 @@ import type { PinKind } from '../pin-policy.js';
 import type { TokenRecord } from '../record/model.js';
 import { readRecord } from '../record/store.js';
 import type { Token } from '../token.js';
-import { loginAsOfficer, loginWithSeal } from './officer.js';
+import { loginWithSeal, proveSoPin } from './officer.js';
 
 /** Refuses to take a PUK for an SO PIN that the token does not have. */
 export function checkHasSoPin(token: Token, { policy }: TokenRecord): void {
@@ -19,7 +19,7 @@ export async function verifyPin(token: Token, kind: PinKind = 'pin'): Promise<vo
   }
   const record = readRecord(token);
   if (kind === 'so-pin') checkHasSoPin(token, record);
-  if (kind === 'so-pin' || kind === token.officerKind) await loginAsOfficer(token);
+  if (kind === 'so-pin' || kind === token.officerKind) await proveSoPin(token);
   else await loginWithSeal(token, kind, record);
   token.logout();
 }

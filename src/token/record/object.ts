@@ -13,7 +13,7 @@ const ATTRIBUTES = { CKA_CLASS: ck.CKO_DATA, CKA_TOKEN: true, CKA_LABEL: LABEL, 
 
 /** A card that OpenSC drives has a PKCS#15 structure of its own, and gets no copy. */
 export function slotKeepsRecord({ info, module }: Slot): boolean {
-  return !info.model.startsWith('PKCS#15') && !module.description.startsWith('OpenSC');
+  return !info.model.startsWith('PKCS#15') && !module.isOpenSc;
 }
 
 export function loadRecord(slot: Slot): TokenRecord | undefined {
@@ -55,8 +55,8 @@ function newest(slot: Slot, session: Session, handles: Handle[]): StoredRecord |
   return copies.sort((a, b) => b.generation - a.generation)[0];
 }
 
-function withSession<T>({ module, handle, info }: Slot, work: (session: Session) => T): T {
-  const session = new Session(module.api, handle, !info.writeProtected);
+function withSession<T>(slot: Slot, work: (session: Session) => T): T {
+  const session = new Session(slot);
   try {
     return work(session);
   } finally {

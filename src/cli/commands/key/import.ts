@@ -8,6 +8,7 @@ import type { ObjectChange } from '../../../token/edit/writes.js';
 import { type Token, withToken } from '../../../token/token.js';
 import { changesOutcome } from '../../changes.js';
 import { defineCommand, type Outcome } from '../../command.js';
+import { dkekAccess, shareOptions } from '../../dkek-options.js';
 import { dryRunOption, tokenAccess, tokenOptions } from '../../options.js';
 import { keySettings, newKeyOptions } from './options.js';
 
@@ -21,6 +22,7 @@ export default defineCommand({
     type: { type: 'string', value: 'TYPE', describe: 'The file has the raw bytes of a secret key: aes:256 or des3' },
     'no-chain': { type: 'flag', describe: 'Leave out the CA certificates in the file' },
     ...newKeyOptions,
+    ...shareOptions,
     ...tokenOptions,
     ...dryRunOption,
   },
@@ -42,6 +44,8 @@ export default defineCommand({
     }
     const file = await readPrivateKey(input, context.secret('passphrase'));
     const settings = file.name || file.certificate ? options : named;
-    return store((token) => importKey(token, file, { ...settings, withoutChain: args['no-chain'] }));
+    return store((token) =>
+      importKey(token, file, { ...settings, withoutChain: args['no-chain'], dkek: dkekAccess(args, context) }),
+    );
   },
 });

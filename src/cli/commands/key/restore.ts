@@ -12,6 +12,11 @@ export default defineCommand({
   options: {
     label: { type: 'string', value: 'LABEL', describe: 'In place of the label that it had' },
     id: { type: 'string', value: 'HEX', describe: 'In place of the ID that it had' },
+    certificate: {
+      type: 'string',
+      value: 'FILE',
+      describe: "A certificate that the key must belong to, such as its CA's ca.pem",
+    },
     ...wrappingOptions,
     ...tokenOptions,
     ...dryRunOption,
@@ -21,7 +26,7 @@ export default defineCommand({
     const [file, dryRun] = [readInput(args.file), args['dry-run']];
     const wrapping = { passphrase: context.secret('passphrase'), wrapKey: args['wrap-key'] };
     const changes = await withToken(tokenAccess(args, context), (token) =>
-      restoreKey(token, file, { ...wrapping, label: args.label, id: args.id, dryRun }),
+      restoreKey(token, file, { ...wrapping, label: args.label, id: args.id, certificate: args.certificate, dryRun }),
     );
     return {
       json: { changes, tested: !dryRun, dryRun },

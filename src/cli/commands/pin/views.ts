@@ -8,7 +8,8 @@ function form({ minLength = 0, maxLength, characters }: PinRule): string {
   return `${length} ${characters === 'digits' ? 'digits' : 'characters'}`;
 }
 
-function tries({ rule: { attempts }, enforced }: PinStatus): string {
+function tries({ rule: { attempts }, enforced, triesLeft }: PinStatus): string {
+  if (triesLeft !== undefined) return `${triesLeft} left`;
   if (enforced) return attempts === undefined ? 'set by the device' : String(attempts);
   return attempts === undefined ? 'unlimited' : `${attempts}, not enforced`;
 }

@@ -2,6 +2,7 @@ import { TokensmithError } from '../../../errors.js';
 import type { PlanOptions } from '../../../profile/plan/target.js';
 import type { OptionSpecs, OptionValues } from '../../command.js';
 import type { Context } from '../../context.js';
+import { dkekAccess, noDkekOption, shareOptions } from '../../dkek-options.js';
 import { morePinOptions, secretsOfPins } from '../../more-pins.js';
 import {
   finalTryOption,
@@ -45,6 +46,8 @@ export const planOptions = {
   ...morePinOptions,
   'ca-pin': { type: 'secret', describe: 'PIN of the token of a CA that signs for the profile' },
   passphrase: { type: 'secret', describe: 'Passphrase of the key files that the profile imports' },
+  ...shareOptions,
+  ...noDkekOption,
   ...finalTryOption,
 } as const satisfies OptionSpecs;
 
@@ -57,6 +60,7 @@ export function planAccess(args: OptionValues<typeof planOptions>, context: Cont
     passphrase: context.secret('passphrase'),
     secretsOf: secretsOfPins(args, context),
     device: args.device,
+    dkek: dkekAccess(args, context),
     erase: args.erase || undefined,
   };
 }

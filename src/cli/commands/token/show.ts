@@ -3,6 +3,7 @@ import { withToken } from '../../../token/token.js';
 import { defineCommand } from '../../command.js';
 import { tokenAccess, tokenOptions } from '../../options.js';
 import { day, indented, table } from '../../output.js';
+import { dkekLine } from './views.js';
 
 function listing(title: string, rows: string[][]): string[] {
   return rows.length === 0 ? [] : ['', `${title}:`, ...indented(table(rows))];
@@ -20,13 +21,14 @@ export default defineCommand({
       ...table([
         ['Label', token.label],
         ['Serial', token.serial],
-        ['Device', `${token.model}, by ${token.manufacturer}`],
+        ['Device', `${token.model}, by ${token.manufacturer} (${token.device})`],
         ['Module', token.module],
         [
           'PIN',
           `${token.userPin}; ${token.minPinLength} to ${token.maxPinLength} characters${token.pinPad ? '; PIN pad' : ''}`,
         ],
         ['SO PIN', token.soPin],
+        ...(token.dkek ? [['DKEK', dkekLine(token.dkek)]] : []),
         ...(contents.finalized ? [['Finalized', 'yes']] : []),
         ['URI', token.uri],
       ]),
