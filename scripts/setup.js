@@ -1,4 +1,4 @@
-// Installs whatever `npm run demo` or `npm test` lacks, and says so first. It needs nothing but Node.
+// Installs whatever `npm run demo`, `npm test` or `npm run bench` lacks, and says so first. It needs nothing but Node.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
@@ -6,7 +6,7 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const forTests = process.argv[2] === 'test';
+const purpose = process.argv[2];
 
 const searchPath = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
 const hasProgram = (name) => searchPath.some((directory) => existsSync(join(directory, name)));
@@ -30,7 +30,8 @@ const NEEDS = [
   { apt: 'openssh-client', program: 'ssh-keygen', tests: true },
   { apt: 'easy-rsa', brew: 'easy-rsa', tests: true },
   { apt: 'iproute2', program: 'ip', tests: true },
-].filter((need) => forTests || !need.tests);
+  { apt: 'time', brew: 'gnu-time', bench: true },
+].filter(({ tests, bench }) => purpose === 'bench' || (purpose === 'test' ? !bench : !tests && !bench));
 
 function fail(message) {
   console.error(`setup: ${message}`);

@@ -17,10 +17,10 @@ function realPath(path: string): string {
   }
 }
 
-/** Each SoftHSM2 store has turns of its own. */
+/** Each SoftHSM2 store has turns of its own, and so has each pcscd. */
 function turnName(modulePath: string): string {
   const module = realPath(modulePath);
-  const configuration = namesSoftHsm(module) ? process.env['SOFTHSM2_CONF'] : undefined;
+  const configuration = process.env[namesSoftHsm(module) ? 'SOFTHSM2_CONF' : 'PCSCLITE_CSOCK_NAME'];
   return `turn\0${module}\0${configuration ? realPath(configuration) : ''}`;
 }
 

@@ -97,7 +97,7 @@ data: [{ label: open, text: hello }, { label: secret, text: hidden, private: tru
 
   it("blocks after the profile's tries, and passes unblock and change to the token", async () => {
     const verify = async (pin) => (await rig.attempt(`pkcs15-tool --verify-pin --auth-id 01 --pin ${pin}`)).stderr;
-    expect(await verify('999999')).toMatch(/incorrect/i);
+    expect(await verify('999999')).toMatch(/not satisfied/i);
     expect(await verify('999998')).toMatch(/blocked/i);
     expect(await verify(PIN)).toMatch(/blocked/i);
     await rig.tool(`pkcs15-tool --unblock-pin --auth-id 01 --puk ${PUK} --new-pin 222222`);

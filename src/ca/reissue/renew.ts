@@ -66,7 +66,7 @@ export function renewCertificate(options: RenewOptions & IssuedSelector): Promis
 export function renewCa(options: RenewOptions): Promise<Reissued | { subject: string; request: string }> {
   return withAct('renew', options, (ca): ReturnType<typeof renewCa> => {
     ca.store.checkWritable();
-    if (ca.store.get("SELECT 1 FROM audit WHERE sequence = 1 AND action = 'import'")) {
+    if (ca.store.get("SELECT 1 FROM audit WHERE action = 'import'")) {
       options.onWarning?.(
         "Imported certificates may name the CA's present certificate by its serial number, as easy-rsa's do. Those verify only under that one, so keep it in use until they are renewed.",
       );

@@ -6,40 +6,73 @@ import { createHash } from 'node:crypto';
 
 const SINES = Int32Array.from({ length: 64 }, (_, step) => Math.abs(Math.sin(step + 1)) * 2 ** 32);
 const WORDS = Int32Array.from(SINES, (_, step) => ([step, 5 * step + 1, 3 * step + 5, 7 * step][step >> 4] ?? 0) & 15);
-const TURNS = Int32Array.from(
-  SINES,
-  (_, step) => [7, 12, 17, 22, 5, 9, 14, 20, 4, 11, 16, 23, 6, 10, 15, 21][((step >> 4) << 2) | (step & 3)] ?? 0,
-);
 const [A, B, C, D] = [0x67452301, 0xefcdab89 | 0, 0x98badcfe | 0, 0x10325476];
+/** The rest of the block is the padding of a 16-byte message: a one bit, and the length in bits. */
+const PADDING: Record<number, number> = { 4: 0x80, 14: 128 };
+const STEPS_WITH_MESSAGE = Int32Array.from(SINES.keys()).filter((step) => (WORDS[step] ?? 0) < 4);
+const addends = SINES.map((sine, step) => sine + (PADDING[WORDS[step] ?? 0] ?? 0));
 
-/** Replaces the first four words of a padded block with its hash. */
-function rehash(block: Int32Array): void {
-  let [a, b, c, d] = [A, B, C, D];
-  for (let step = 0; step < 64; step++) {
-    let mixed: number;
-    if (step < 32) mixed = step < 16 ? d ^ (b & (c ^ d)) : c ^ (d & (b ^ c));
-    else mixed = step < 48 ? b ^ c ^ d : c ^ (b | ~d);
-    const sum = (a + (SINES[step] ?? 0) + (block[WORDS[step] ?? 0] ?? 0) + mixed) | 0;
-    const turn = TURNS[step] ?? 0;
-    a = d;
-    d = c;
-    c = b;
-    b = (b + ((sum << turn) | (sum >>> (32 - turn)))) | 0;
+/** Replaces four words with their hash. */
+function rehash(words: Int32Array): void {
+  for (let index = 0; index < 16; index++) {
+    const at = STEPS_WITH_MESSAGE[index] ?? 0;
+    addends[at] = (SINES[at] ?? 0) + (words[WORDS[at] ?? 0] ?? 0);
   }
-  block[0] = a + A;
-  block[1] = b + B;
-  block[2] = c + C;
-  block[3] = d + D;
+  let a = A,
+    b = B,
+    c = C,
+    d = D,
+    step = 0;
+  for (; step < 16;) {
+    a = (a + (addends[step++] ?? 0) + (d ^ (b & (c ^ d)))) | 0;
+    a = (b + ((a << 7) | (a >>> 25))) | 0;
+    d = (d + (addends[step++] ?? 0) + (c ^ (a & (b ^ c)))) | 0;
+    d = (a + ((d << 12) | (d >>> 20))) | 0;
+    c = (c + (addends[step++] ?? 0) + (b ^ (d & (a ^ b)))) | 0;
+    c = (d + ((c << 17) | (c >>> 15))) | 0;
+    b = (b + (addends[step++] ?? 0) + (a ^ (c & (d ^ a)))) | 0;
+    b = (c + ((b << 22) | (b >>> 10))) | 0;
+  }
+  for (; step < 32;) {
+    a = (a + (addends[step++] ?? 0) + (c ^ (d & (b ^ c)))) | 0;
+    a = (b + ((a << 5) | (a >>> 27))) | 0;
+    d = (d + (addends[step++] ?? 0) + (b ^ (c & (a ^ b)))) | 0;
+    d = (a + ((d << 9) | (d >>> 23))) | 0;
+    c = (c + (addends[step++] ?? 0) + (a ^ (b & (d ^ a)))) | 0;
+    c = (d + ((c << 14) | (c >>> 18))) | 0;
+    b = (b + (addends[step++] ?? 0) + (d ^ (a & (c ^ d)))) | 0;
+    b = (c + ((b << 20) | (b >>> 12))) | 0;
+  }
+  for (; step < 48;) {
+    a = (a + (addends[step++] ?? 0) + (b ^ c ^ d)) | 0;
+    a = (b + ((a << 4) | (a >>> 28))) | 0;
+    d = (d + (addends[step++] ?? 0) + (a ^ b ^ c)) | 0;
+    d = (a + ((d << 11) | (d >>> 21))) | 0;
+    c = (c + (addends[step++] ?? 0) + (d ^ a ^ b)) | 0;
+    c = (d + ((c << 16) | (c >>> 16))) | 0;
+    b = (b + (addends[step++] ?? 0) + (c ^ d ^ a)) | 0;
+    b = (c + ((b << 23) | (b >>> 9))) | 0;
+  }
+  for (; step < 64;) {
+    a = (a + (addends[step++] ?? 0) + (c ^ (b | ~d))) | 0;
+    a = (b + ((a << 6) | (a >>> 26))) | 0;
+    d = (d + (addends[step++] ?? 0) + (b ^ (a | ~c))) | 0;
+    d = (a + ((d << 10) | (d >>> 22))) | 0;
+    c = (c + (addends[step++] ?? 0) + (a ^ (d | ~b))) | 0;
+    c = (d + ((c << 15) | (c >>> 17))) | 0;
+    b = (b + (addends[step++] ?? 0) + (d ^ (c | ~a))) | 0;
+    b = (c + ((b << 21) | (b >>> 11))) | 0;
+  }
+  words[0] = a + A;
+  words[1] = b + B;
+  words[2] = c + C;
+  words[3] = d + D;
 }
 
 export function md5Chain(message: Buffer, count: number): Buffer {
   const digest = createHash('md5').update(message).digest();
-  const block = new Int32Array(16);
-  for (let word = 0; word < 4; word++) block[word] = digest.readInt32LE(4 * word);
-  // The padding of a 16-byte message: a one bit, and the length in bits.
-  block[4] = 0x80;
-  block[14] = 128;
-  for (let done = 1; done < count; done++) rehash(block);
-  for (const [word, value] of block.subarray(0, 4).entries()) digest.writeInt32LE(value, 4 * word);
+  const words = Int32Array.from({ length: 4 }, (_, word) => digest.readInt32LE(4 * word));
+  for (let done = 1; done < count; done++) rehash(words);
+  for (const [word, value] of words.entries()) digest.writeInt32LE(value, 4 * word);
   return digest;
 }

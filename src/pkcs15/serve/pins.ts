@@ -123,7 +123,7 @@ export class CardPins {
       if (isTokensmithError(error, 'PIN_LOCKED')) counter.left = 0;
       else if (isTokensmithError(error, 'PIN_INCORRECT')) counter.left--;
       else throw error;
-      // OpenSC's driver for this card knows no 63Cx as the answer to an attempt.
+      // OpenSC's driver for this card takes 63Cx after an attempt for a fault of the card.
       return counter.left === 0 ? Status.blocked : Status.verificationFailed;
     }
   }

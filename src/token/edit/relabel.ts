@@ -30,7 +30,13 @@ export async function relabelObjects(
       hint: 'Choose another label.',
     });
   }
-  if (!dryRun) for (const { handle } of changing) token.session.update(handle, { CKA_LABEL: label });
+  // Where objects are joined, the label of a key is that of the others too.
+  const follows = (object: TokenObject): boolean =>
+    token.device.joinsKeyObjects === true &&
+    object.class !== 'private-key' &&
+    changing.some((other) => other.class === 'private-key' && other.id === object.id);
+  for (const object of dryRun ? [] : changing)
+    if (!follows(object)) token.session.update(object.handle, { CKA_LABEL: label });
   return objects.map((object) =>
     changeOf({ ...object, label, action: changing.includes(object) ? 'relabel' : 'keep' }),
   );
