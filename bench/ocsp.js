@@ -7,7 +7,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { ADOPT, fillIndex, newCa, serialOf } from './fixtures.js';
 import { counted, expect, median, run, TOKENSMITH, wordsOf } from './harness.js';
 
-const CLIENTS = 4;
+const CLIENTS = 16;
 const SECONDS = 3;
 const SERIALS = 200;
 

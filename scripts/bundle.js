@@ -1,5 +1,6 @@
 // Bundles the command with its JavaScript dependencies, which starts several times faster than loading them file by file.
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -7,27 +8,45 @@ import { build } from 'esbuild';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const outdir = join(root, 'dist/bin');
 
+const WRITE_CACHE = `
+  const { load, cacheFile } = require(process.argv[1]);
+  const { script, program } = load();
+  program.warmUp().then(() => require('node:fs').writeFileSync(cacheFile, script.createCachedData()));
+`;
+
 export async function bundle() {
   rmSync(outdir, { recursive: true, force: true });
-  const { metafile } = await build({
+  const { metafile, outputFiles } = await build({
     absWorkingDir: root,
     entryPoints: ['src/cli/tokensmith.ts'],
-    outdir,
     bundle: true,
-    splitting: true,
-    format: 'esm',
+    write: false,
+    format: 'cjs',
     platform: 'node',
     target: 'node20',
-    external: ['pkcs11js', 'better-sqlite3', 'pcsclite'],
-    // Bundled CommonJS packages still call require.
-    banner: {
-      js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
-    },
+    minifyWhitespace: true,
+    minifySyntax: true,
+    supported: { 'dynamic-import': false },
+    lineLimit: 200,
+    external: ['pkcs11js', 'better-sqlite3', 'pcsclite', 'node-forge'],
+    define: { 'import.meta.url': 'bundleUrl', 'globalThis.importFromBundle': 'importModule' },
     legalComments: 'none',
     metafile: true,
     logLevel: 'warning',
   });
-  chmodSync(join(outdir, 'tokensmith.js'), 0o755);
+  const code = outputFiles[0].text;
+  const head =
+    "(function (module, require, filename, importModule) { 'use strict'; const bundleUrl = require('node:url').pathToFileURL(filename).href;";
+  if (/\P{ASCII}/u.test(code))
+    throw new Error('The launcher reads the bundle as ASCII. Escape the character in its regular expression.');
+  mkdirSync(outdir, { recursive: true });
+  writeFileSync(join(outdir, 'bundle.cjs'), `${head}${code}\n})`);
+  writeFileSync(join(outdir, 'package.json'), '{ "type": "commonjs" }\n');
+  const launcher = join(outdir, 'tokensmith.js');
+  copyFileSync(join(root, 'scripts/launcher.cjs'), launcher);
+  chmodSync(launcher, 0o755);
+  // In a process of its own, because V8 takes a cache only from a process with the same flags.
+  spawnSync(process.execPath, ['--eval', WRITE_CACHE, launcher], { stdio: 'inherit' });
   writeFileSync(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licencesOf(Object.keys(metafile.inputs)));
 }
 

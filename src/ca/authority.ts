@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { TokensmithError } from '../errors.js';
 import { certificatePem } from '../formats/certificate.js';
 import { csrPem } from '../formats/csr.js';
@@ -24,7 +24,7 @@ export function hasAuthority(dir: string): boolean {
 
 /** Refuses an output path that is one of a CA's own files, even with --force. */
 export function checkNotCaFile(dir: string, path: string): void {
-  if (!Object.values(CA_FILES).some((name) => resolve(dir, name) === resolve(path))) return;
+  if (!Object.values(CA_FILES).some((name) => basename(path) === name && resolve(dir, name) === resolve(path))) return;
   throw new TokensmithError('OUTPUT_EXISTS', `${path} is one of the CA's own files, and is never overwritten`, {
     hint: 'Choose another name.',
   });

@@ -4,7 +4,8 @@ import { existsSync, rmSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { TokensmithError } from '../errors.js';
 import { ChunkedFile, ChunkReader, withChunks, writeChunks } from '../formats/chunks.js';
-import { checkOutput, makeDirectory, publishFile, readInput, temporaryBeside } from '../formats/files.js';
+import { checkOutput, makeDirectory, publishFile, readInput } from '../formats/files.js';
+import { removeAtEnd, temporaryBeside } from '../formats/temporary.js';
 import { yamlNamesIn } from '../formats/yaml-layers.js';
 import { logIfWritable } from './audit/acts.js';
 import { verifyStore } from './audit/verify.js';
@@ -60,6 +61,7 @@ export function backupCa(options: { ca: string; out: string; force?: boolean | u
     checkOutput(out, { force });
     logIfWritable(ca, { action: 'backup', details: {} });
     const copy = temporaryBeside(resolve(out));
+    const dismiss = removeAtEnd(copy);
     try {
       ca.store.run('VACUUM INTO ?', copy);
       const log = withVerified(copy, `The CA in ${ca.dir}`, (store, verified) => {
@@ -72,6 +74,7 @@ export function backupCa(options: { ca: string; out: string; force?: boolean | u
       return { ...log, checksum: await unpack(out, () => undefined) };
     } finally {
       rmSync(copy, { force: true });
+      dismiss();
     }
   });
 }
@@ -131,6 +134,7 @@ export async function restoreCa({
     checkDirectoryIsFree(dir);
     if (!dryRun) makeDirectory(dir);
     const copy = temporaryBeside(dryRun ? undefined : join(dir, CA_FILES.store));
+    const dismiss = removeAtEnd(copy);
     try {
       await unpack(file, copy);
       log = withVerified(copy, file, (store, verified) => {
@@ -142,6 +146,7 @@ export async function restoreCa({
       if (!dryRun) publishFile(copy, join(dir, CA_FILES.store));
     } finally {
       rmSync(copy, { force: true });
+      dismiss();
     }
   }
   if (!dryRun) {

@@ -1,5 +1,5 @@
 /** Where issued certificates go, and how a run that was stopped is finished without signing twice. */
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { basename, extname, join, resolve } from 'node:path';
 import { isTokensmithError, TokensmithError } from '../errors.js';
 import {
@@ -9,7 +9,7 @@ import {
   parseCertificate,
   readCertificate,
 } from '../formats/certificate.js';
-import { checkOutput, makeDirectory, writeFileAtomically } from '../formats/files.js';
+import { checkOutput, makeDirectory, syncFiles, writeFileAtomically } from '../formats/files.js';
 import { type Authority, checkNotCaFile } from './authority.js';
 import { type CertificateRow, findBySerial } from './store/certificates.js';
 
@@ -24,8 +24,11 @@ export interface DeliveryOptions {
   force?: boolean | undefined;
 }
 
+const LARGE_BATCH = 100;
+
 export class Delivery {
   private readonly destination: string;
+  private readonly empty = new Set<string>();
   private readonly claimed = new Map<string, string>();
 
   constructor(
@@ -63,7 +66,10 @@ export class Delivery {
     const row = undelivered ?? (outDir !== undefined && !force ? delivered : undefined);
     const earlier = row?.der && row.order_hash?.equals(orderHash) ? parseCertificate(row.der) : undefined;
     const isAlreadyThere = earlier !== undefined && delivered?.id === row?.id;
-    if (!isAlreadyThere && (isOccupied || outDir === undefined)) checkOutput(path, { force });
+    // A power cut can leave a file of a batch empty.
+    if (earlier && undelivered && isOccupied && statSync(path).isFile() && statSync(path).size === 0)
+      this.empty.add(path);
+    else if (!isAlreadyThere && (isOccupied || outDir === undefined)) checkOutput(path, { force });
     return earlier;
   }
 
@@ -86,20 +92,25 @@ export class Delivery {
   }
 
   write(path: string, certificate: Certificate, { isEarlier }: { isEarlier: boolean }): void {
-    if (isEarlier && existsSync(path) && !this.options.force) return;
-    writeFileAtomically(path, this.options.format === 'der' ? certificate.der : certificatePem(certificate), {
-      force: this.options.force,
-    });
+    const force = this.empty.has(path) || this.options.force;
+    if (isEarlier && existsSync(path) && !force) return;
+    const content = this.options.format === 'der' ? certificate.der : certificatePem(certificate);
+    writeFileAtomically(path, content, { force, syncLater: this.isLarge });
   }
 
   /** Every file is written, so the same order from now on means a new certificate. */
   finish(): void {
+    if (this.isLarge) syncFiles(this.destination, this.claimed.keys());
     const names = JSON.stringify(Array.from(this.claimed.keys(), (path) => basename(path)));
     this.ca.store.run(
       'DELETE FROM undelivered WHERE destination = ? AND name IN (SELECT value FROM json_each(?))',
       this.destination,
       names,
     );
+  }
+
+  private get isLarge(): boolean {
+    return this.claimed.size >= LARGE_BATCH;
   }
 
   private rowOfFile(path: string): CertificateRow | undefined {

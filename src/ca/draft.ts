@@ -51,9 +51,14 @@ export interface DraftTerms {
 
 export type Drafter = (applicant: Applicant, warn?: (message: string) => void) => Draft;
 
+/** Drawing many bytes takes no longer than drawing few. */
+let unusedRandom = Buffer.alloc(0);
+
 /** 126 random bits, with a first byte that needs no sign byte and is never zero. */
 export function randomSerial(): Buffer {
-  const serial = randomBytes(SERIAL_BYTES);
+  if (unusedRandom.length === 0) unusedRandom = randomBytes(256 * SERIAL_BYTES);
+  const serial = unusedRandom.subarray(0, SERIAL_BYTES);
+  unusedRandom = unusedRandom.subarray(SERIAL_BYTES);
   serial.writeUInt8((serial.readUInt8() & 0x3f) | 0x40);
   return serial;
 }

@@ -102,9 +102,10 @@ export class IssueRun {
   async commit(orders: readonly Order[], key: UnlockedKey | undefined): Promise<void> {
     const { store } = this.ca;
     const { caKey, template, delivery } = this.terms;
-    const signed = await Promise.all(
-      orders.map(async ({ draft }) => draft && key && signCertificate(draft, key.signer)),
-    );
+    const signing = orders.map(async ({ draft }) => draft && key && signCertificate(draft, key.signer));
+    // A failure closes the token, which must not happen while it signs.
+    await Promise.allSettled(signing);
+    const signed = await Promise.all(signing);
     const refusals = orders.flatMap((order) => this.refusalOf(order));
     if (refusals.length === 0 && !signed.some(Boolean)) return;
     store.transaction(() => {

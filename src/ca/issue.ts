@@ -85,13 +85,19 @@ async function issueAll(ca: Authority, requests: readonly Request[], options: Is
   });
   const result: IssueResult = { issued: [], failed: [] };
   const checkGroup = (start: number): Promise<Order[]> =>
-    Promise.all(requests.slice(start, start + GROUP_SIZE).map((request, offset) => run.check(request, start + offset)));
+    ca.store.reading(() =>
+      Promise.all(
+        requests.slice(start, start + GROUP_SIZE).map((request, offset) => run.check(request, start + offset)),
+      ),
+    );
 
   // The key is unlocked for the first group that needs it, so that bad requests alone never cost a PIN.
   const proceed = async (from: number, first: Order[], key?: UnlockedKey): Promise<void> => {
     for (let start = from, orders = first; orders.length > 0; orders = await checkGroup((start += GROUP_SIZE))) {
       if (!key && orders.some(({ draft }) => draft))
-        return withCaKey(ca, caKey, options, (unlocked) => proceed(start, orders, unlocked));
+        return withCaKey(ca, caKey, { ...options, parallel: requests.length > 1 }, (unlocked) =>
+          proceed(start, orders, unlocked),
+        );
       if (!dryRun) {
         if (orders.some(({ error }) => !error)) delivery?.prepare();
         await run.commit(orders, key);

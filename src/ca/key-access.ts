@@ -37,7 +37,7 @@ export interface UnlockedKey {
 export async function withCaKey<T>(
   ca: Authority,
   caKey: CaKey,
-  access: CaAccess & { mayBeOutdated?: boolean },
+  access: CaAccess & { mayBeOutdated?: boolean; parallel?: boolean },
   work: (key: UnlockedKey) => T | Promise<T>,
 ): Promise<T> {
   const settings = ca.settingsOf(caKey);
@@ -56,7 +56,7 @@ export async function withCaKey<T>(
       });
     }
     return work({
-      signer: tokenSigner(token, key, settings),
+      signer: tokenSigner(token, key, { ...settings, parallel: access.parallel }),
       onToken: { token, key },
       tokenSerial: token.info.serial,
       anchor: () => writeAnchor(token, caKey.publicKey, ca.store),

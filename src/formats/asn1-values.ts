@@ -3,10 +3,20 @@ import { isUtf8 } from 'node:buffer';
 import { expectTag, malformed, Tag, type Tlv } from './tlv.js';
 
 const MAX_OID_BYTES = 128;
+/** The same few are in every certificate. */
+const decodedOids = new Map<string, string>();
+const MAX_REMEMBERED_OIDS = 1000;
 
 export function readOid(element: Tlv | undefined, what: string, tag: number = Tag.oid): string {
   const { value } = expectTag(element, tag, what);
   if (value.length > MAX_OID_BYTES || (value.at(-1) ?? 0x80) & 0x80) throw malformed(`${what} is not a valid OID`);
+  const key = value.toString('latin1');
+  const dotted = decodedOids.get(key) ?? decodeOid(value, what);
+  if (decodedOids.size < MAX_REMEMBERED_OIDS) decodedOids.set(key, dotted);
+  return dotted;
+}
+
+function decodeOid(value: Buffer, what: string): string {
   const arcs: bigint[] = [];
   let arc = 0n;
   for (const byte of value) {

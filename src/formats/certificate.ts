@@ -24,6 +24,8 @@ export interface Certificate extends Signed {
   extensions: Extension[];
 }
 
+const certifiedKeys = new WeakMap<Certificate, PublicKey>();
+
 const SIGNED_DATA_OID = '1.2.840.113549.1.7.2';
 
 export function parseCertificate(bytes: Buffer): Certificate {
@@ -86,8 +88,10 @@ export function fingerprint(der: Buffer): string {
 }
 
 /** The certificate's key, unless it is of an algorithm that we do not know. */
-export function certifiedKey({ spki }: Certificate): PublicKey | undefined {
-  return unlessMalformed(() => parsePublicKey(spki));
+export function certifiedKey(certificate: Certificate): PublicKey | undefined {
+  const key = certifiedKeys.get(certificate) ?? unlessMalformed(() => parsePublicKey(certificate.spki));
+  if (key) certifiedKeys.set(certificate, key);
+  return key;
 }
 
 export function certifies(certificate: Certificate, key: PublicKey): boolean {

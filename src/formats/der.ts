@@ -6,7 +6,7 @@ type Member = Uint8Array | undefined;
 
 function byteCount(value: number): number {
   let count = 1;
-  while (value >= 256 ** count) count++;
+  for (let limit = 256; value >= limit; limit *= 256) count++;
   return count;
 }
 
@@ -109,7 +109,17 @@ export function isOid(text: string): boolean {
   return /^(?:[01]\.[1-3]?\d|2\.(?:0|[1-9]\d*))(?:\.(?:0|[1-9]\d*))*$/.test(text);
 }
 
+/** The same few are needed for every certificate. */
+const encodedOids = new Map<string, Buffer>();
+const MAX_REMEMBERED_OIDS = 1000;
+
 export function oid(dotted: string): Buffer {
+  const encoded = encodedOids.get(dotted) ?? encodeOid(dotted);
+  if (encodedOids.size < MAX_REMEMBERED_OIDS) encodedOids.set(dotted, encoded);
+  return encoded;
+}
+
+function encodeOid(dotted: string): Buffer {
   if (!isOid(dotted)) {
     throw new TokensmithError('INVALID_INPUT', `"${dotted}" is not an object identifier`, {
       hint: 'Write numbers with dots between them, such as 1.3.6.1.4.1.32473.1.',
@@ -130,7 +140,9 @@ export function text(value: string, tag: number = Tag.utf8String): Buffer {
 }
 
 function timeDigits(date: Date): string {
-  return `${date.toISOString().slice(0, 19).replace(/\D/g, '')}Z`;
+  const day = (date.getUTCFullYear() * 100 + date.getUTCMonth() + 1) * 100 + date.getUTCDate();
+  const clock = (date.getUTCHours() * 100 + date.getUTCMinutes()) * 100 + date.getUTCSeconds();
+  return `${String(day).padStart(8, '0')}${String(clock).padStart(6, '0')}Z`;
 }
 
 export function generalizedTime(date: Date): Buffer {

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import { randomBytes } from 'node:crypto';
+import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { isTokensmithError, messageOf, TokensmithError } from '../errors.js';
+import { removeAtEnd, temporaryBeside } from './temporary.js';
 import { decodeText, detectEncoding } from './text.js';
 
 /** For files that are read whole. A bundle of every public root certificate is under 1 MB. */
@@ -110,6 +110,8 @@ export interface WriteOptions {
   /** Replace a file that exists. */
   force?: boolean | undefined;
   mode?: number | undefined;
+  /** Leave it to `syncFiles` to put the file on disk, together with many others. */
+  syncLater?: boolean | undefined;
 }
 
 function outputExists(path: string): TokensmithError {
@@ -130,13 +132,8 @@ export function checkOutput(path: string, { force }: WriteOptions = {}): void {
   }
 }
 
-/** A hidden name in the directory of `path`, or without one in the system's temporary directory. */
-export function temporaryBeside(path = join(tmpdir(), 'tokensmith')): string {
-  return join(dirname(path), `.${basename(path).slice(0, 40)}.${randomBytes(6).toString('hex')}.tmp`);
-}
-
 /** Gives a finished file its name in one step. The caller removes the temporary name, if that is left. */
-export function publishFile(temporary: string, path: string, { force }: WriteOptions = {}): void {
+export function publishFile(temporary: string, path: string, { force, syncLater }: WriteOptions = {}): void {
   try {
     if (force) fs.renameSync(temporary, path);
     else fs.linkSync(temporary, path);
@@ -144,20 +141,21 @@ export function publishFile(temporary: string, path: string, { force }: WriteOpt
     if (force) throw fileError(error, 'write', path);
     if (systemCode(error) === 'EEXIST' || fs.existsSync(path)) throw outputExists(path);
     // FAT, which USB sticks use, has no hard links.
-    publishFile(temporary, path, { force: true });
+    publishFile(temporary, path, { force: true, syncLater });
   }
-  syncDirectory(dirname(path));
+  if (!syncLater) syncPath(dirname(path));
 }
 
 /** A file that appears whole under its name at `commit`, or never. Devices and pipes are written directly. */
 export class PendingFile {
   private descriptor: number | undefined;
+  private readonly dismiss: (() => void) | undefined;
   private readonly target: string;
   private readonly temporary: string | undefined;
 
   constructor(
     private readonly path: string,
-    private readonly options: WriteOptions = {},
+    private readonly options: WriteOptions & { isBrief?: boolean } = {},
   ) {
     checkOutput(path, options);
     try {
@@ -165,6 +163,7 @@ export class PendingFile {
       this.target = existing?.isFile() ? fs.realpathSync(path) : path;
       if (!existing || existing.isFile()) this.temporary = temporaryBeside(this.target);
       this.descriptor = fs.openSync(this.temporary ?? path, this.temporary ? 'wx' : 'w', options.mode ?? 0o666);
+      if (this.temporary && !options.isBrief) this.dismiss = removeAtEnd(this.temporary);
     } catch (error) {
       throw fileError(error, 'write', path);
     }
@@ -179,7 +178,7 @@ export class PendingFile {
   commit(): void {
     this.attempt((descriptor) => {
       if (!this.temporary) return;
-      fs.fsyncSync(descriptor);
+      if (!this.options.syncLater) fs.fsyncSync(descriptor);
       publishFile(this.temporary, this.target, this.options);
     });
     this.discard();
@@ -190,7 +189,12 @@ export class PendingFile {
     if (this.descriptor === undefined) return;
     fs.closeSync(this.descriptor);
     this.descriptor = undefined;
-    if (this.temporary) fs.rmSync(this.temporary, { force: true });
+    try {
+      if (this.temporary) fs.unlinkSync(this.temporary);
+    } catch {
+      // It was renamed.
+    }
+    this.dismiss?.();
   }
 
   private attempt(step: (descriptor: number) => void): void {
@@ -204,7 +208,7 @@ export class PendingFile {
   }
 }
 
-function syncDirectory(path: string): void {
+function syncPath(path: string): void {
   let descriptor: number | undefined;
   try {
     descriptor = fs.openSync(path, 'r');
@@ -216,8 +220,15 @@ function syncDirectory(path: string): void {
   }
 }
 
+/** One sync of the file system takes far less than one for each of thousands of files. */
+export function syncFiles(directory: string, paths: Iterable<string>): void {
+  if (process.platform === 'linux' && spawnSync('sync', ['-f', resolve(directory)]).status === 0) return;
+  for (const path of paths) syncPath(path);
+  syncPath(directory);
+}
+
 export function writeFileAtomically(path: string, data: Uint8Array | string, options?: WriteOptions): void {
-  const file = new PendingFile(path, options);
+  const file = new PendingFile(path, { ...options, isBrief: true });
   file.write(data);
   file.commit();
 }

@@ -1,4 +1,4 @@
-import { createHash, createPublicKey, type KeyObject } from 'node:crypto';
+import { createHash, createPublicKey, type JsonWebKeyInput, type KeyObject, type PublicKeyInput } from 'node:crypto';
 import { TokensmithError } from '../errors.js';
 import { readBitString, readOid, readUnsigned, withoutLeadingZeros } from './asn1-values.js';
 import * as der from './der.js';
@@ -106,7 +106,7 @@ export function samePublicKey(a: PublicKey, b: PublicKey): boolean {
   if (a.algorithm === 'rsa' && b.algorithm === 'rsa')
     return a.modulus.equals(b.modulus) && a.exponent.equals(b.exponent);
   if (a.algorithm === 'ec' && b.algorithm === 'ec')
-    return a.curve.oid === b.curve.oid && compressed(a).equals(compressed(b));
+    return a.curve.oid === b.curve.oid && a.keyBytes[1] === b.keyBytes[1] && compressed(a).equals(compressed(b));
   return a.algorithm === b.algorithm && a.keyBytes.equals(b.keyBytes);
 }
 
@@ -117,10 +117,18 @@ function compressed({ keyBytes, curve }: PublicKey & { algorithm: 'ec' }): Buffe
 
 const loadedKeys = new WeakMap<PublicKey, KeyObject>();
 
+/** OpenSSL 3 takes twice as long over the DER of a P-256 key as over its coordinates. For larger curves it is the reverse. */
+function quickestForm(key: PublicKey): PublicKeyInput | JsonWebKeyInput {
+  if (key.algorithm !== 'ec' || key.curve.name !== 'prime256v1' || key.keyBytes[0] !== 4)
+    return { key: key.spki, format: 'der', type: 'spki' };
+  const [x, y] = [key.keyBytes.toString('base64url', 1, 33), key.keyBytes.toString('base64url', 33)];
+  return { key: { kty: 'EC', crv: 'P-256', x, y }, format: 'jwk' };
+}
+
 /** Loading is slow and validates the key, so it is done once for each. */
 export function toKeyObject(key: PublicKey): KeyObject {
   try {
-    const loaded = loadedKeys.get(key) ?? createPublicKey({ key: key.spki, format: 'der', type: 'spki' });
+    const loaded = loadedKeys.get(key) ?? createPublicKey(quickestForm(key));
     loadedKeys.set(key, loaded);
     return loaded;
   } catch (cause) {

@@ -93,10 +93,16 @@ export async function loadAnalyzer(path: string): Promise<Analyzer> {
   const hint = 'Its default export must be { name, analyze(card, context) }.';
   let analyzer: Partial<Analyzer> | undefined;
   try {
-    analyzer = ((await import(pathToFileURL(resolve(path)).href)) as { default?: Partial<Analyzer> }).default;
+    const url = pathToFileURL(resolve(path)).href;
+    analyzer = ((await (globalThis.importFromBundle?.(url) ?? import(url))) as { default?: Partial<Analyzer> }).default;
   } catch (cause) {
     throw new TokensmithError('INVALID_INPUT', `${path} cannot be loaded: ${messageOf(cause)}`, { hint, cause });
   }
   if (typeof analyzer?.name === 'string' && typeof analyzer.analyze === 'function') return analyzer as Analyzer;
   throw new TokensmithError('INVALID_INPUT', `${path} is not an analyzer`, { hint });
+}
+
+declare global {
+  /** Set by scripts/bundle.js, because the bundled command cannot call import() by itself. */
+  var importFromBundle: ((url: string) => Promise<unknown>) | undefined;
 }

@@ -30,20 +30,25 @@ export const CATEGORY_AUTHORITY = 2;
 
 /** The X.509 certificates that can be seen now. */
 export function listCertificates(token: Token, selector: ObjectSelector = {}): TokenCertificate[] {
+  return findObjects(token, 'certificate', selector).flatMap(
+    (object) => token.session.fact(object.handle, 'certificate', () => readStored(token, object)) ?? [],
+  );
+}
+
+function readStored(token: Token, object: TokenObject): TokenCertificate | undefined {
   const { session } = token;
-  return findObjects(token, 'certificate', selector).flatMap((object) => {
-    const value = session.read(object.handle, 'CKA_VALUE') ?? Buffer.alloc(0);
-    const certificate = unlessMalformed(() => parseCertificate(value));
-    if (!certificate) {
-      const warning = `Certificate ${quoted(object.label)} on ${token.name} is not valid X.509, and is left out.`;
-      token.interaction.onWarning?.(warning);
-      return [];
-    }
-    const authority =
-      unlessMalformed(() => basicConstraintsOf(certificate).ca) === true ||
-      session.readNumber(object.handle, 'CKA_CERTIFICATE_CATEGORY') === CATEGORY_AUTHORITY;
-    return [{ ...object, certificate, authority, trusted: session.readFlag(object.handle, 'CKA_TRUSTED') }];
-  });
+  const value = session.read(object.handle, 'CKA_VALUE') ?? Buffer.alloc(0);
+  const certificate = unlessMalformed(() => parseCertificate(value));
+  if (!certificate) {
+    token.interaction.onWarning?.(
+      `Certificate ${quoted(object.label)} on ${token.name} is not valid X.509, and is left out.`,
+    );
+    return undefined;
+  }
+  const authority =
+    unlessMalformed(() => basicConstraintsOf(certificate).ca) === true ||
+    session.readNumber(object.handle, 'CKA_CERTIFICATE_CATEGORY') === CATEGORY_AUTHORITY;
+  return { ...object, certificate, authority, trusted: session.readFlag(object.handle, 'CKA_TRUSTED') };
 }
 
 /** The one certificate that the selector means; with an empty selector, the only one. */

@@ -3,7 +3,7 @@ import { TokensmithError } from '../errors.js';
 import { parseHex } from '../formats/hex.js';
 import { counted, quoted } from '../formats/text.js';
 import { ck } from './constants.js';
-import type { Attributes, Handle } from './session.js';
+import type { Handle } from './session.js';
 import type { Token } from './token.js';
 import { isPkcs11Uri, parsePkcs11Uri } from './uri.js';
 
@@ -38,26 +38,24 @@ export function parseId(id: string): Buffer {
 }
 
 /** The objects of a class that can be seen now: private ones only after a login. */
-export function findObjects(
-  token: Token,
-  objectClass: ObjectClass,
-  selector: ObjectSelector = {},
-  more: Attributes = {},
-): TokenObject[] {
+export function findObjects(token: Token, objectClass: ObjectClass, selector: ObjectSelector = {}): TokenObject[] {
   const { session } = token;
   const { label, id } = resolveSelector(selector);
   const { value, uriType } = OBJECT_CLASSES[objectClass];
-  const objects = session
-    .find({ CKA_CLASS: value, CKA_TOKEN: true, CKA_ID: id?.length ? id : undefined, ...more })
-    .flatMap((handle) => {
-      // Labels are compared here, because some tools store them with a closing zero byte.
-      const ownLabel = session.readText(handle, 'CKA_LABEL');
-      if (label !== undefined && label !== ownLabel) return [];
-      const ownId = objectClass === 'data' ? undefined : session.read(handle, 'CKA_ID');
-      const uri = token.uriOf({ id: ownId, object: ownLabel, type: uriType });
-      return [{ handle, class: objectClass, label: ownLabel, id: ownId?.toString('hex') ?? '', uri }];
-    });
-  return objects.sort((a, b) => Buffer.compare(Buffer.from(`${a.label}\0${a.id}`), Buffer.from(`${b.label}\0${b.id}`)));
+  const wantedId = id?.length && objectClass !== 'data' ? id.toString('hex') : undefined;
+  const describe = (handle: Handle): TokenObject => {
+    const ownLabel = session.readText(handle, 'CKA_LABEL');
+    const ownId = objectClass === 'data' ? undefined : session.read(handle, 'CKA_ID');
+    const uri = token.uriOf({ id: ownId, object: ownLabel, type: uriType });
+    return { handle, class: objectClass, label: ownLabel, id: ownId?.toString('hex') ?? '', uri };
+  };
+  const order = (a: string, b: string): number => Number(a > b) - Number(a < b);
+  // Labels are compared here, because some tools store them with a closing zero byte.
+  return session
+    .findOfClass(value, { CKA_ID: id?.length ? id : undefined })
+    .map((handle) => session.fact(handle, 'object', () => describe(handle)))
+    .filter((object) => (label ?? object.label) === object.label && (wantedId ?? object.id) === object.id)
+    .sort((a, b) => order(a.label, b.label) || order(a.id, b.id));
 }
 
 function resolveSelector({ label, id }: ObjectSelector): { label: string | undefined; id: Buffer | undefined } {

@@ -33,6 +33,10 @@ function barePoint(value: Buffer, lengths: readonly number[]): Buffer {
 
 /** The public key in a key object's own attributes. EC private keys rarely have it. */
 export function readPublicKey(session: Session, object: Handle): PublicKey | undefined {
+  return session.fact(object, 'own public key', () => publicKeyIn(session, object));
+}
+
+function publicKeyIn(session: Session, object: Handle): PublicKey | undefined {
   const keyType = session.readNumber(object, 'CKA_KEY_TYPE');
   return unlessUnreadable(() => {
     if (keyType === ck.CKK_RSA) {
@@ -82,6 +86,10 @@ export function companionsOf(
 
 /** The public half of a private key, from the key itself, its public key object or its certificate. */
 export function publicKeyOf(token: Token, key: TokenObject): PublicKey | undefined {
+  return token.session.fact(key.handle, 'public key', () => searchPublicKey(token, key));
+}
+
+function searchPublicKey(token: Token, key: TokenObject): PublicKey | undefined {
   const { session } = token;
   const own = readPublicKey(session, key.handle);
   if (own) return own;

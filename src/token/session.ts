@@ -1,5 +1,6 @@
 import type { KeyPair, Mechanism, PKCS11, Template } from 'pkcs11js';
 import { ck } from './constants.js';
+import { ObjectIndex } from './object-index.js';
 import type { PinRole } from './pin-attempt.js';
 import type { Slot } from './slots.js';
 import { hasReturnCode } from './return-codes.js';
@@ -32,8 +33,11 @@ export class Session {
   readonly api: PKCS11;
   readonly handle: Handle;
   private readonly known: LoginState | undefined;
+  private index: ObjectIndex | undefined;
 
-  constructor({ module, handle, info }: Slot) {
+  constructor({ module, handle, info }: Slot, { indexed }: { indexed?: boolean | undefined } = {}) {
+    // OpenSC has its objects in memory, and changes some along with others.
+    if (indexed && !module.isOpenSc) this.index = new ObjectIndex();
     this.api = module.api;
     this.handle = this.api.C_OpenSession(handle, ck.CKF_SERIAL_SESSION | (info.writeProtected ? 0 : ck.CKF_RW_SESSION));
     this.known = module.loginStateOf(handle);
@@ -55,6 +59,7 @@ export class Session {
   }
 
   logout(): void {
+    this.index &&= new ObjectIndex();
     if (!this.user) return;
     if (this.known) this.known.user = undefined;
     try {
@@ -73,6 +78,18 @@ export class Session {
       this.api.C_FindObjectsFinal(this.handle);
     }
     return handles;
+  }
+
+  /** The token's objects of a class. With an index, `more` is left for the caller to check. */
+  findOfClass(objectClass: number, more: Pick<Attributes, 'CKA_ID'>): Handle[] {
+    const search = (narrowed = {}): Handle[] => this.find({ CKA_CLASS: objectClass, CKA_TOKEN: true, ...narrowed });
+    // The token's record is data, and is written through a session of its own.
+    return this.index && objectClass !== ck.CKO_DATA ? this.index.handlesOf(objectClass, search) : search(more);
+  }
+
+  /** Something that follows from an object. With an index, it is worked out once. */
+  fact<T>(object: Handle, name: string, learn: () => T): T {
+    return this.index ? this.index.fact(object, name, learn) : learn();
   }
 
   /** `undefined` when the object lacks the attribute or keeps it secret. */
@@ -99,23 +116,31 @@ export class Session {
   }
 
   create(attributes: Attributes): Handle {
-    return this.api.C_CreateObject(this.handle, toTemplate(attributes));
+    return this.added(attributes, this.api.C_CreateObject(this.handle, toTemplate(attributes)));
   }
 
   update(object: Handle, attributes: Attributes): void {
+    this.index?.forget(object, { isGone: false });
     this.api.C_SetAttributeValue(this.handle, object, toTemplate(attributes));
   }
 
   destroy(object: Handle): void {
     this.api.C_DestroyObject(this.handle, object);
+    this.index?.forget(object, { isGone: true });
   }
 
   generateKeyPair(mechanism: number, publicKey: Attributes, privateKey: Attributes): KeyPair {
-    return this.api.C_GenerateKeyPair(this.handle, { mechanism }, toTemplate(publicKey), toTemplate(privateKey));
+    const pair = this.api.C_GenerateKeyPair(this.handle, { mechanism }, toTemplate(publicKey), toTemplate(privateKey));
+    this.index?.add(ck.CKO_PUBLIC_KEY, pair.publicKey);
+    this.index?.add(ck.CKO_PRIVATE_KEY, pair.privateKey);
+    return pair;
   }
 
   generateKey(mechanism: number, attributes: Attributes): Handle {
-    return this.api.C_GenerateKey(this.handle, { mechanism }, toTemplate(attributes));
+    return this.added(
+      { ...attributes, CKA_CLASS: ck.CKO_SECRET_KEY },
+      this.api.C_GenerateKey(this.handle, { mechanism }, toTemplate(attributes)),
+    );
   }
 
   /** Runs `work` with an AES key that lasts only that long. */
@@ -134,7 +159,10 @@ export class Session {
   }
 
   unwrap(mechanism: number, wrappingKey: Handle, wrapped: Buffer, attributes: Attributes): Handle {
-    return this.api.C_UnwrapKey(this.handle, { mechanism }, wrappingKey, wrapped, toTemplate(attributes));
+    return this.added(
+      attributes,
+      this.api.C_UnwrapKey(this.handle, { mechanism }, wrappingKey, wrapped, toTemplate(attributes)),
+    );
   }
 
   encrypt(key: Handle, mechanism: Mechanism, data: Buffer): Buffer {
@@ -147,6 +175,12 @@ export class Session {
     this.api.C_SignInit(this.handle, mechanism, key);
     authorize?.();
     return this.api.C_Sign(this.handle, data, Buffer.allocUnsafe(MAX_RESULT_BYTES));
+  }
+
+  /** As `sign`, on another thread. */
+  signAside(key: Handle, mechanism: Mechanism, data: Buffer): Promise<Buffer> {
+    this.api.C_SignInit(this.handle, mechanism, key);
+    return this.api.C_SignAsync(this.handle, data, Buffer.allocUnsafe(MAX_RESULT_BYTES));
   }
 
   decrypt(key: Handle, mechanism: Mechanism, data: Buffer, authorize?: () => void): Buffer {
@@ -177,6 +211,11 @@ export class Session {
     } finally {
       this.destroy(secret);
     }
+  }
+
+  private added({ CKA_CLASS, CKA_TOKEN }: Attributes, object: Handle): Handle {
+    if (CKA_TOKEN) this.index?.add(CKA_CLASS, object);
+    return object;
   }
 
   close(): void {

@@ -66,6 +66,11 @@ const DIGEST_MECHANISMS = {
 /** Before 0.26, OpenSC misreads a P-521 signature of a SmartCard-HSM that happens to be short. */
 const SIGNING_TRIES = 4;
 
+export interface TokenSignerOptions extends SigningOptions {
+  /** Sign on several cores where that helps. Every signature must then have ended before the token is closed. */
+  parallel?: boolean | undefined;
+}
+
 export interface TokenSigner extends Signer {
   /** Signs a hash that the caller computed. Absent where the token has to see the whole message. */
   signDigest?: (digest: Buffer) => Promise<Buffer>;
@@ -119,18 +124,23 @@ export function requireUsage(key: TokenKey, usage: TokenKey['usage'][number]): v
   );
 }
 
-export function tokenSigner(token: Token, key: TokenKey, options: SigningOptions = {}): TokenSigner {
+export function tokenSigner(token: Token, key: TokenKey, options: TokenSignerOptions = {}): TokenSigner {
   const publicKey = requirePublicKey(key);
   const algorithm = chooseAlgorithm(publicKey, options);
   requireUsage(key, 'sign');
   const mechanism = chooseMechanism(token, algorithm, key);
 
+  // A P-256 signature takes less time than handing it to another thread.
+  const isParallel =
+    options.parallel && token.device.signsInParallel && !key.alwaysAuthenticate && key.type !== 'ec:prime256v1';
   const signOnToken = async (data: Buffer, triesLeft = SIGNING_TRIES): Promise<Buffer> => {
     try {
       const authorize = key.alwaysAuthenticate ? await token.authorizer() : undefined;
       // OpenSC takes no login for a single use on such a card.
       if (token.device.forgetsPinAfter?.(key.id)) token.session.login('user', await token.secret('pin'));
-      const signature = token.session.sign(key.handle, mechanism, data, authorize);
+      const signature = isParallel
+        ? await token.spareSessions.use((session) => session.signAside(key.handle, mechanism, data))
+        : token.session.sign(key.handle, mechanism, data, authorize);
       return algorithm.scheme === 'ecdsa' ? ecdsaToDer(signature) : signature;
     } catch (error) {
       const isChance = key.type === 'ec:secp521r1' && hasReturnCode(error, 'CKR_DATA_INVALID');

@@ -12,6 +12,7 @@ import { loadRecord } from './record/object.js';
 import { type TokenSelector, withSurvey } from './select.js';
 import { Session } from './session.js';
 import { probeSlot, readSlots, readTokenInfo, type Slot, type TokenInfo } from './slots.js';
+import { SpareSessions } from './spare-sessions.js';
 import { keepTurn } from './turns.js';
 import { formatPkcs11Uri, pinOfUri, type Pkcs11Uri } from './uri.js';
 
@@ -25,7 +26,10 @@ export interface TokenSecrets {
   soPuk?: Secret | undefined;
 }
 
-export interface TokenOptions extends TokenSelector, TokenSecrets, Interaction {}
+export interface TokenOptions extends TokenSelector, TokenSecrets, Interaction {
+  /** Look keys and certificates up once, and miss what other programs change meanwhile. For short runs over many. */
+  indexed?: boolean | undefined;
+}
 
 export const SECRET_OPTIONS = { pin: 'pin', puk: 'puk', 'so-pin': 'soPin', 'so-puk': 'soPuk' } as const;
 
@@ -37,11 +41,12 @@ export class Token {
   private generation: number;
   private openSession: Session | undefined;
   private offered: Map<number, MechanismInfo | undefined> | undefined;
+  private spares: SpareSessions | undefined;
   private isClosed = false;
   private readonly finalTries = new Set<PinRole>();
   private readonly endTurn: (() => void) | undefined;
   // Truly private, so that logging a Token never shows a secret.
-  readonly #options: TokenSecrets & Interaction;
+  readonly #options: TokenOptions;
   readonly #pins = new Map<PinKind, Promise<string>>();
   /** By role and PIN. */
   readonly #refusals = new Map<string, unknown>();
@@ -91,7 +96,11 @@ export class Token {
 
   get session(): Session {
     const { slot } = this;
-    return (this.openSession ??= new Session(slot));
+    return (this.openSession ??= new Session(slot, this.#options));
+  }
+
+  get spareSessions(): SpareSessions {
+    return (this.spares ??= new SpareSessions(this.slot));
   }
 
   refresh(): TokenInfo {
@@ -223,7 +232,8 @@ export class Token {
   /** Ends the session, as initializing requires. The next operation opens a new one. */
   endSession(): void {
     if (this.generation === this.currentSlot.module.generation) this.openSession?.close();
-    this.openSession = undefined;
+    this.spares?.close();
+    this.openSession = this.spares = undefined;
   }
 
   close(): void {

@@ -2,7 +2,8 @@ import { readdirSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { isTokensmithError, messageOf, TokensmithError } from '../../errors.js';
-import { makeDirectory, publishFile, systemCode, temporaryBeside } from '../../formats/files.js';
+import { makeDirectory, publishFile, systemCode } from '../../formats/files.js';
+import { removeAtEnd, temporaryBeside } from '../../formats/temporary.js';
 import { APPLICATION_ID, MIGRATIONS } from './schema.js';
 
 export const STORE_VERSION = MIGRATIONS.length;
@@ -48,6 +49,7 @@ export class Store {
   static async create<T>(path: string | undefined, fill: (store: Store) => T | Promise<T>): Promise<T> {
     const newDirectory = path === undefined ? undefined : makeDirectory(dirname(path));
     const temporary = temporaryBeside(path);
+    const dismiss = removeAtEnd(temporary);
     let store: Store | undefined;
     try {
       store = new Store(path ?? temporary, new Database(temporary));
@@ -65,6 +67,7 @@ export class Store {
     } finally {
       store?.close();
       rmSync(temporary, { force: true });
+      dismiss();
       if (path !== undefined && newDirectory !== undefined && readdirSync(dirname(path)).length === 0)
         rmdirSync(dirname(path));
     }
@@ -96,6 +99,16 @@ export class Store {
   /** Everything that `work` reads is from one moment. */
   snapshot<T>(work: () => T): T {
     return this.guarded(() => this.database.transaction(work).deferred());
+  }
+
+  /** As `snapshot`, for work that waits. Thousands of small reads then take the file's lock once. */
+  async reading<T>(work: () => Promise<T>): Promise<T> {
+    this.run('BEGIN');
+    try {
+      return await work();
+    } finally {
+      if (this.database.inTransaction) this.run('ROLLBACK');
+    }
   }
 
   /** Changes whenever another connection has committed. */

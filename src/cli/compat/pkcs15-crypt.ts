@@ -72,7 +72,8 @@ function wrapDigest(args: Arguments, input: Buffer, context: Context): Buffer | 
 
 async function chooseKey(token: Token, id: string | undefined, use: 'sign' | 'decrypt'): Promise<TokenKey> {
   // A key that was stored with --insecure can be seen, and used, without its PIN.
-  const open = id === undefined ? [] : findObjects(token, 'private-key', { id }, { CKA_PRIVATE: false });
+  const named = id === undefined ? [] : findObjects(token, 'private-key', { id });
+  const open = named.filter(({ handle }) => !token.session.readFlag(handle, 'CKA_PRIVATE'));
   const keys = open.length > 0 ? open.map((object) => readKey(token, object)) : await listKeys(token, { id });
   const fitting = keys.filter((key) => key.class === 'private-key' && (id !== undefined || key.usage.includes(use)));
   return exactlyOne(token, fitting, { id }, 'key', 'key list');

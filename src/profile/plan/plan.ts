@@ -34,7 +34,7 @@ export function withSteps<T>(
     { ...options, token, authId: undefined },
     async (survey) => {
       const { slot, label } = findTarget(survey, profile, options);
-      const target = new Target(profile, label, slot, withUriPin(options, survey.wanted));
+      const target = new Target(profile, label, slot, { ...withUriPin(options, survey.wanted), indexed: true });
       try {
         return await work(target, await stepsFor(target));
       } finally {

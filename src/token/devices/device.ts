@@ -58,6 +58,8 @@ export interface Device {
    * That takes a device that never locks, makes tokens on demand, and writes public objects without a login.
    */
   emulatesCardPins: boolean;
+  /** Whether several sessions sign faster than one. */
+  signsInParallel?: boolean;
   /** Set where the SO PIN must be exactly so many hex digits. */
   soPinHexDigits?: number;
   /** An SO login succeeds with any SO PIN, which is checked only when it is used. */

@@ -8,6 +8,7 @@ export const softhsmDevice: Device = {
   title: 'SoftHSM2',
   enforcesRetryLimits: false,
   emulatesCardPins: true,
+  signsInParallel: true,
   recognises: ({ model }) => model === 'SoftHSM v2',
 
   /** Only SoftHSM2's own tool can delete a token. It asks for no PIN, so `eraseToken` has checked that. */
