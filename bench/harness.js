@@ -65,16 +65,18 @@ function measure({ command, before, check }) {
   return { seconds, megabytes: Number(readFileSync('peak', 'utf8')) / 1024 };
 }
 
-/** Runs the contenders in turn, and gives each one's median time and highest peak of memory. */
+/** Runs the contenders in turn, and gives each one's median time and highest peak of memory. Peers come last. */
 export function race(runs, ...contenders) {
-  const rounds = Array.from({ length: runs }, () => contenders.map(measure));
-  return contenders.map((_, index) => ({
+  const running = process.argv.includes('--alone') ? contenders.filter(({ isPeer }) => !isPeer) : contenders;
+  const rounds = Array.from({ length: runs }, () => running.map(measure));
+  return running.map((_, index) => ({
     seconds: median(rounds.map((round) => round[index].seconds)),
     megabytes: Math.max(...rounds.map((round) => round[index].megabytes)),
   }));
 }
 
-export function shown({ seconds, megabytes }) {
+export function shown({ seconds, megabytes } = {}) {
+  if (seconds === undefined) return 'not run';
   return `${seconds < 1 ? `${Math.round(seconds * 1000)} ms` : `${seconds.toFixed(2)} s`}, ${Math.round(megabytes)} MB`;
 }
 

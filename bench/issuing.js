@@ -4,7 +4,7 @@ import { addRequests, ADOPT, emptyPeer, fillIndex, newCa, OPENSSL_CA, verifyFold
 import { counted, expect, MODULE, PIN, race, remove, run, shown, TOKENSMITH } from './harness.js';
 
 const ISSUE = [TOKENSMITH, 'ca issue --ca ours --template client'];
-export const speed = (ours, peer) => `${(peer.seconds / ours.seconds).toFixed(1)} times its speed`;
+export const speed = (ours, peer) => (peer ? `${(peer.seconds / ours.seconds).toFixed(1)} times its speed` : '');
 
 async function batch(type, name, count, runs) {
   newCa(type);
@@ -19,6 +19,7 @@ async function batch(type, name, count, runs) {
     runs,
     { before: renew, command: [...ISSUE, 'requests --out-dir out'], check: () => verifyFolder('out', count) },
     {
+      isPeer: true,
       before: emptyPeer,
       command: [OPENSSL_CA, '-out all.pem -infiles', files],
       check: () => verifyFolder('peer/newcerts', count),
@@ -61,11 +62,15 @@ export async function largeStore({ scale, runs }) {
     const entries = run('sh -c', ['openssl crl -in crl.pem -noout -text | grep -c "Serial Number"']);
     expect(Number(entries) === count / 10 && readFileSync('crl.pem').length > 0, `the CRL has ${entries} entries`);
   };
-  const one = race(runs, issueOne, { command: [OPENSSL_CA, '-in requests/0.csr -out one.pem'], check: verifyOne });
+  const one = race(runs, issueOne, {
+    isPeer: true,
+    command: [OPENSSL_CA, '-in requests/0.csr -out one.pem'],
+    check: verifyOne,
+  });
   const crl = race(
     runs,
     { command: [TOKENSMITH, 'ca crl --ca ours --out crl.pem --force'], check: verifyCrl },
-    { command: [OPENSSL_CA, '-gencrl -out crl.pem'], check: verifyCrl },
+    { isPeer: true, command: [OPENSSL_CA, '-gencrl -out crl.pem'], check: verifyCrl },
   );
   return [
     [

@@ -41,7 +41,7 @@ export function personalize({ scale, runs }) {
   const [ours, peer] = race(
     runs,
     { before, command: [TOKENSMITH, 'apply profile.yaml'], check },
-    { before, command: ['sh peer.sh'], check },
+    { isPeer: true, before, command: ['sh peer.sh'], check },
   );
   return [
     [

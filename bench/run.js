@@ -1,4 +1,4 @@
-// npm run bench -- [NAME...] [--runs N] [--scale N]. It prints the table of docs/benchmarks.md.
+// npm run bench -- [NAME...] [--runs N] [--scale N] [--alone]. It prints the table of docs/benchmarks.md.
 import { spawnSync } from 'node:child_process';
 import { cpus, networkInterfaces, totalmem } from 'node:os';
 import { fileURLToPath } from 'node:url';
@@ -14,6 +14,7 @@ const { values, positionals } = parseArgs({
   options: {
     runs: { type: 'string', default: '5' },
     scale: { type: 'string', default: '1' },
+    alone: { type: 'boolean' },
     'rows-only': { type: 'boolean' },
   },
 });

@@ -22,9 +22,13 @@ function fieldReader(bytes: Buffer): (size?: number) => Buffer {
 function curveOf(type: string): Curve {
   const curve = CURVES.find(({ aliases }) => aliases.some((alias) => type === `ecdsa-sha2-${alias}`));
   if (curve) return curve;
-  throw new TokensmithError('UNSUPPORTED_ALGORITHM', `OpenSSH keys of type ${quoted(type.slice(0, 60))} are not supported`, {
-    hint: 'Use an RSA, ECDSA or Ed25519 key that is not bound to a security key.',
-  });
+  throw new TokensmithError(
+    'UNSUPPORTED_ALGORITHM',
+    `OpenSSH keys of type ${quoted(type.slice(0, 60))} are not supported`,
+    {
+      hint: 'Use an RSA, ECDSA or Ed25519 key that is not bound to a security key.',
+    },
+  );
 }
 
 /** The same key as PKCS#1, SEC1 or PKCS#8. */
@@ -62,7 +66,9 @@ function rsaKey(next: () => Buffer): Buffer {
     return value;
   };
   const [n, e, d, coefficient, p, q] = [number(), number(), number(), number(), number(), number()];
-  return der.sequenceOf([0n, n, e, d, p, q, d % (p - 1n), d % (q - 1n), coefficient].map((value) => der.integer(value)));
+  return der.sequenceOf(
+    [0n, n, e, d, p, q, d % (p - 1n), d % (q - 1n), coefficient].map((value) => der.integer(value)),
+  );
 }
 
 /** The keys in the text of an `id_*.pub` or `authorized_keys` file. */

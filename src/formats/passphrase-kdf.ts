@@ -74,7 +74,8 @@ export function scrypt(
   { salt, N, r, p }: { salt: Buffer; N: number; r: number; p: number },
   bytes: number,
 ): Buffer {
-  if (N * r * p > MAX_SCRYPT_COST) throw tooCostly(`a scrypt cost of ${N * r * p}, and the limit is ${MAX_SCRYPT_COST}`);
+  if (N * r * p > MAX_SCRYPT_COST)
+    throw tooCostly(`a scrypt cost of ${N * r * p}, and the limit is ${MAX_SCRYPT_COST}`);
   spend(passphrase, { salt, iterations: Math.ceil((N * r * p) / 2) });
   try {
     return scryptSync(passphrase.bytes, salt, bytes, { N, r, p, maxmem: 256 * MAX_SCRYPT_COST });

@@ -118,7 +118,9 @@ async function openParts(parts: Tlv[], passphrase: Passphrase): Promise<Pkcs12 |
         if (certificate.type === OIDS.x509Certificate) result.certificates.push(octets(certificate.value));
       } else if (type === OIDS.keyBag || type === OIDS.shroudedKeyBag) {
         const der =
-          type === OIDS.keyBag ? expectTag(value, Tag.sequence, 'the key').bytes : await decryptPkcs8(value, passphrase);
+          type === OIDS.keyBag
+            ? expectTag(value, Tag.sequence, 'the key').bytes
+            : await decryptPkcs8(value, passphrase);
         if (!der) return undefined;
         if (type === OIDS.keyBag && part.type === OIDS.data) result.encrypted = false;
         result.keys.push({ der, name: friendlyName(attributes) });

@@ -62,6 +62,7 @@ class Walk {
     if (target === undefined) return;
     const where = target === from ? 'itself' : `the ${target}`;
     throw new TokensmithError('CARD_ERROR', `The ${from} points at ${where}, file ${formatPath(file)}`, {
+      details: { damaged: true },
       hint: 'The PKCS#15 structure of the card is damaged. `tokensmith card explore` shows its files as they are.',
     });
   }
@@ -115,6 +116,7 @@ function candidates(applications: readonly CardApplication[], aid: string | unde
 
 function tooMany(name: string): TokensmithError {
   return new TokensmithError('LIMIT_EXCEEDED', `The ${name} has more than ${MAX_DIRECTORIES} entries`, {
+    details: { damaged: true },
     hint: 'The PKCS#15 structure of the card is damaged.',
   });
 }

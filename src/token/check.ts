@@ -2,7 +2,7 @@ import { isTokensmithError } from '../errors.js';
 import { certifies } from '../formats/certificate.js';
 import { quoted } from '../formats/text.js';
 import { listCertificates } from './certificates.js';
-import { isUnfinishedKey } from './generate-key.js';
+import { isUnfinishedKey } from './provisional-id.js';
 import { listKeys, type TokenKey } from './keys.js';
 import { proveKey } from './prove-key.js';
 import type { Token } from './token.js';

@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import type { KeyPair } from 'pkcs11js';
 import { TokensmithError } from '../errors.js';
 import { formatKeyType, isSecretKeyType, type KeyType, parseKeyType } from '../formats/key-type.js';
@@ -10,9 +9,10 @@ import { checkHoldsSecretKeys, generateSecretKey } from './edit/secret-keys.js';
 import { checkRoom, explainFullCard, withRollback } from './edit/writes.js';
 import { checkKeyIsNew, keyPairAttributes, type KeySettings, usageFor } from './key-settings.js';
 import { findKey, requirePublicKey, type TokenKey } from './keys.js';
-import { checkLabel, findObjects, parseId } from './objects.js';
+import { checkLabel, parseId } from './objects.js';
 import { acceptKey } from './prove-key.js';
-import { curveParameters, readPublicKey } from './public-keys.js';
+import { isUnfinishedKey, provisionalId } from './provisional-id.js';
+import { companionsOf, curveParameters } from './public-keys.js';
 import type { Token } from './token.js';
 
 export interface GenerateKeyOptions extends KeySettings {
@@ -26,13 +26,6 @@ const GENERATORS = {
   ed25519: ck.CKM_EC_EDWARDS_KEY_PAIR_GEN,
 };
 const RSA_EXPONENT = Buffer.of(1, 0, 1);
-
-/** A derived ID is known only once the key exists. Until then the key has an ID that marks it as unfinished. */
-const PROVISIONAL_ID = Buffer.from('tokensmith-new-');
-
-export function isUnfinishedKey({ id }: Pick<TokenKey, 'id'>): boolean {
-  return id.startsWith(PROVISIONAL_ID.toString('hex'));
-}
 
 /** The checks that need no login, so that they can run on a blank token. */
 export function checkCanGenerate(token: Token, options: GenerateKeyOptions): KeyType {
@@ -76,7 +69,7 @@ export async function checkGenerateKey(token: Token, options: GenerateKeyOptions
 export async function generateKey(token: Token, options: GenerateKeyOptions): Promise<TokenKey> {
   const type = await checkGenerateKey(token, options);
   if (isSecretKeyType(type)) return generateSecretKey(token, type, options);
-  const id = options.id === undefined ? Buffer.concat([PROVISIONAL_ID, randomBytes(5)]) : parseId(options.id);
+  const id = options.id === undefined ? provisionalId() : parseId(options.id);
   const { publicKey, privateKey } = keyPairAttributes(type, options, id);
   const shape =
     type.algorithm === 'rsa'
@@ -96,22 +89,14 @@ export async function generateKey(token: Token, options: GenerateKeyOptions): Pr
 /** The steps after generation. They can be run again on a key whose generation was interrupted. */
 export async function finishKey(token: Token, key: TokenKey, settings: KeySettings): Promise<TokenKey> {
   const { session } = token;
-  // A stop between the two updates below leaves the public key with its final ID, and only the label to pair them.
-  const [publicObject] = [
-    ...findObjects(token, 'public-key', { id: key.id }),
-    ...(isUnfinishedKey(key) ? findObjects(token, 'public-key', { label: key.label }) : []),
-  ];
-  const complete = {
-    ...key,
-    publicKey: key.publicKey ?? (publicObject && readPublicKey(session, publicObject.handle)),
-  };
+  const [publicObject] = companionsOf(token, key, 'public-key');
   if (!isUnfinishedKey(key)) {
-    await acceptKey(token, complete, settings);
-    return complete;
+    await acceptKey(token, key, settings);
+    return key;
   }
   const hasFinalId = publicObject && !isUnfinishedKey(publicObject);
-  const id = hasFinalId ? publicObject.id : derivedId(token, requirePublicKey(complete));
-  await acceptKey(token, { ...complete, id }, settings);
+  const id = hasFinalId ? publicObject.id : derivedId(token, requirePublicKey(key));
+  await acceptKey(token, { ...key, id }, settings);
   if (publicObject) session.update(publicObject.handle, { CKA_ID: parseId(id) });
   session.update(key.handle, { CKA_ID: parseId(id) });
   return findKey(token, { id, label: key.label });

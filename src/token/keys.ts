@@ -69,31 +69,10 @@ function secretKeyType(token: Token, object: TokenObject): string {
 }
 
 export function describeKey(key: TokenKey): KeyInfo {
-  const {
-    label,
-    id,
-    type,
-    usage,
-    sensitive,
-    extractable,
-    neverExtractable,
-    generatedOnToken,
-    alwaysAuthenticate,
-    uri,
-  } = key;
-  return {
-    class: key.class,
-    label,
-    id,
-    type,
-    usage,
-    sensitive,
-    extractable,
-    neverExtractable,
-    generatedOnToken,
-    alwaysAuthenticate,
-    uri,
-  };
+  const { label, id, type, usage, uri } = key;
+  const { sensitive, extractable, neverExtractable, generatedOnToken, alwaysAuthenticate } = key;
+  const protection = { sensitive, extractable, neverExtractable, generatedOnToken, alwaysAuthenticate };
+  return { class: key.class, label, id, type, usage, ...protection, uri };
 }
 
 /** Private and secret keys. Logs in. */

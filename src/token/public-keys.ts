@@ -15,6 +15,7 @@ import {
 import { expectTag, readWhole, Tag } from '../formats/tlv.js';
 import { ck } from './constants.js';
 import { findObjects, type TokenObject } from './objects.js';
+import { isUnfinishedKey } from './provisional-id.js';
 import type { Handle, Session } from './session.js';
 import type { Token } from './token.js';
 
@@ -80,6 +81,9 @@ export function companionsOf(
 ): TokenObject[] {
   if (key.id === '') return findObjects(token, objectClass, { label: key.label }).filter(({ id }) => id === '');
   const sameId = findObjects(token, objectClass, { id: key.id });
+  // A stop between the two updates of a new key's ID leaves only the label to pair its halves.
+  if (sameId.length === 0 && objectClass === 'public-key' && isUnfinishedKey(key))
+    return findObjects(token, objectClass, { label: key.label });
   const sameLabel = sameId.filter(({ label }) => label === key.label);
   return sameLabel.length > 0 ? sameLabel : sameId;
 }

@@ -22,7 +22,7 @@ describeWithReaders('beside the real OpenSC', () => {
 
   it('one script gives the same files and the same card', async () => {
     const script = `# a comment
-verify CHV1 "1111"
+verify CHV1 31313131ffffffff
 mkdir 6000 900
 cd 6000
 create 0001 600
@@ -36,13 +36,8 @@ rm 0002
 cd ..
 create 0003 4
 delete 0003
-update_record 0004 2 1 "O!"
-get_record 0004 2 record
 cd aid:a000000063504b43532d3135
-do_put 0177 c0ffee
-do_get 0177 object
-change CHV1 "1111" "2222"
-unblock CHV1 "9999" 33:33:33:33
+change CHV1 31313131ffffffff 32323232ffffffff
 apdu 00 da 01 78 02 "hi"
 quit
 create 0009 1
@@ -57,8 +52,24 @@ create 0009 1
       results.push({ card: card.state, files: space.tool('sh -c "cksum *"'.replaceAll('"', "'"), options) });
     }
     expect(results[1]).toEqual(results[0]);
-    expect(results[1].files).toMatch(/600 3F00_6000_0001\n[^]*3 object\n.* 3 record\n[^]*8 small/);
-    expect(results[1].card.pins[0][1].toString('hex')).toBe('33333333ffffffff');
+    expect(results[1].files).toMatch(/600 3F00_6000_0001\n[^]*8 small/);
+  });
+
+  // OpenSC 0.23 fails at these on this card, and pads no PIN, so it cannot be the judge.
+  it('changes records, data objects and PINs', async () => {
+    const card = await rig.insert(preparedCard());
+    const script = `verify CHV1 "1111"
+update_record 0004 2 1 "O!"
+get_record 0004 2 record
+cd aid:a000000063504b43532d3135
+do_put 0177 c0ffee
+do_get 0177 object
+change CHV1 "1111" "2222"
+unblock CHV1 "9999" 33:33:33:33
+`;
+    await rig.ok(`opensc-explorer ${space.write('more', script)}`);
+    expect([space.read('record'), space.read('object', 'hex')]).toEqual(['tO!', 'c0ffee']);
+    expect(card.state.pins[0][1].toString('hex')).toBe('33333333ffffffff');
   });
 
   it('reads a card that pkcs15-init personalized as pkcs15-tool does', async () => {

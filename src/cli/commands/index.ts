@@ -20,6 +20,7 @@ const commands: Group = {
     ca: ['Run a root or subordinate certificate authority', () => import('./ca/index.js')],
     pkcs15: ['Show a token as PKCS#15, or serve it as a smart card', () => import('./pkcs15/index.js')],
     card: ['Look into smart cards over PC/SC', () => import('./card/index.js')],
+    completion: ['Print the script that completes commands in your shell', () => import('./completion.js')],
     'pkcs15-init': ["OpenSC's pkcs15-init, on any token", () => import('../compat/pkcs15-init/command.js')],
     'pkcs15-crypt': ["OpenSC's pkcs15-crypt, on any token", () => import('../compat/pkcs15-crypt.js')],
     'opensc-explorer': ["OpenSC's opensc-explorer", () => import('../compat/opensc-explorer.js')],

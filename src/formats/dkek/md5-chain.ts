@@ -6,22 +6,21 @@ import { createHash } from 'node:crypto';
 
 const SINES = Int32Array.from({ length: 64 }, (_, step) => Math.abs(Math.sin(step + 1)) * 2 ** 32);
 const WORDS = Int32Array.from(SINES, (_, step) => ([step, 5 * step + 1, 3 * step + 5, 7 * step][step >> 4] ?? 0) & 15);
-const [A, B, C, D] = [0x67452301, 0xefcdab89 | 0, 0x98badcfe | 0, 0x10325476];
 /** The rest of the block is the padding of a 16-byte message: a one bit, and the length in bits. */
 const PADDING: Record<number, number> = { 4: 0x80, 14: 128 };
+const ADDENDS = SINES.map((sine, step) => sine + (PADDING[WORDS[step] ?? 0] ?? 0));
 const STEPS_WITH_MESSAGE = Int32Array.from(SINES.keys()).filter((step) => (WORDS[step] ?? 0) < 4);
-const addends = SINES.map((sine, step) => sine + (PADDING[WORDS[step] ?? 0] ?? 0));
 
-/** Replaces four words with their hash. */
-function rehash(words: Int32Array): void {
+/** Replaces four words with their hash. The tables are arguments, which V8 keeps in registers even in a bundle. */
+function rehash(words: Int32Array, addends: Int32Array, steps: Int32Array, sines: Int32Array, order: Int32Array): void {
   for (let index = 0; index < 16; index++) {
-    const at = STEPS_WITH_MESSAGE[index] ?? 0;
-    addends[at] = (SINES[at] ?? 0) + (words[WORDS[at] ?? 0] ?? 0);
+    const at = steps[index] ?? 0;
+    addends[at] = (sines[at] ?? 0) + (words[order[at] ?? 0] ?? 0);
   }
-  let a = A,
-    b = B,
-    c = C,
-    d = D,
+  let a = 0x67452301,
+    b = -0x10325477,
+    c = -0x67452302,
+    d = 0x10325476,
     step = 0;
   for (; step < 16;) {
     a = (a + (addends[step++] ?? 0) + (d ^ (b & (c ^ d)))) | 0;
@@ -63,16 +62,16 @@ function rehash(words: Int32Array): void {
     b = (b + (addends[step++] ?? 0) + (d ^ (c | ~a))) | 0;
     b = (c + ((b << 21) | (b >>> 11))) | 0;
   }
-  words[0] = a + A;
-  words[1] = b + B;
-  words[2] = c + C;
-  words[3] = d + D;
+  words[0] = a + 0x67452301;
+  words[1] = b - 0x10325477;
+  words[2] = c - 0x67452302;
+  words[3] = d + 0x10325476;
 }
 
 export function md5Chain(message: Buffer, count: number): Buffer {
   const digest = createHash('md5').update(message).digest();
   const words = Int32Array.from({ length: 4 }, (_, word) => digest.readInt32LE(4 * word));
-  for (let done = 1; done < count; done++) rehash(words);
+  for (let done = 1; done < count; done++) rehash(words, ADDENDS, STEPS_WITH_MESSAGE, SINES, WORDS);
   for (const [word, value] of words.entries()) digest.writeInt32LE(value, 4 * word);
   return digest;
 }

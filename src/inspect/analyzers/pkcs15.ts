@@ -42,8 +42,7 @@ export const pkcs15: Analyzer = {
       });
     } catch (error) {
       if (isTokensmithError(error, 'OBJECT_NOT_FOUND')) return [];
-      if (isTokensmithError(error, 'CARD_ERROR') && error.hint?.includes('PKCS#15'))
-        return [note('PKCS#15', error.message)];
+      if (isTokensmithError(error, 'CARD_ERROR') && error.details?.['damaged']) return [note('PKCS#15', error.message)];
       throw error;
     }
     const fill = (name: string, children: TreeNode[]): void => {
