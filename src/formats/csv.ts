@@ -35,7 +35,8 @@ function cellText(value: string): string {
 
 /** The header is the first row that names the most of `known`; titles above it are passed over. */
 export function readCsv(path: string, known: readonly string[]): { columns: string[]; rows: CsvRow[] } {
-  const text = readTextFile(path);
+  // Code fences come along when a table is copied from a page.
+  const text = readTextFile(path).replace(/^```\w*[ \t]*$/gm, '');
   const keys = new Set(known.map(columnKey));
   let failure: unknown;
   const readings = DELIMITERS.flatMap((delimiter) => {

@@ -66,7 +66,7 @@ function locate(reference: string, base: string): { source: string; chosen: stri
 }
 
 function readLayer({ source, chosen }: ReturnType<typeof locate>, allChosen: readonly string[]): Layer {
-  const converted = source.endsWith('.profile') ? convertOpenScProfile(source, [...allChosen, ...chosen]) : undefined;
+  const converted = /\.profile$/i.test(source) ? convertOpenScProfile(source, [...allChosen, ...chosen]) : undefined;
   const file = new YamlFile(source, 'PROFILE_INVALID', converted && JSON.stringify(converted.content));
   file.checkVersion(PROFILE_VERSION);
   file.checkKeys(profileSchema);

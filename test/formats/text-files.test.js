@@ -1,5 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { readIndex } from '../../src/ca/openssl/index-file.js';
+import { readCsv } from '../../src/formats/csv.js';
+import { loadProfile } from '../../src/profile/load.js';
 import { PendingFile, writeFileAtomically } from '../../src/formats/files.js';
 import { readSecretReference } from '../../src/formats/secret-reference.js';
 import { YamlFile } from '../../src/formats/yaml-file.js';
@@ -44,4 +47,21 @@ test('an output file appears whole or not at all, and never replaces one that ap
   writeFileAtomically(path, 'first');
   expect(() => file.commit()).toThrow('already exists');
   expect([space.read(path), readdirSync(space.path('out'))]).toEqual(['first', ['other', 'result']]);
+});
+
+test('the fence around a pasted table is no row', () => {
+  const { rows } = readCsv(space.write('pasted.csv', '```csv\nname\nalice\n```\n'), ['name']);
+  expect(rows).toEqual([{ line: 3, cells: new Map([['name', 'alice']]) }]);
+});
+
+test('an index.txt that a spreadsheet saved reads as before', () => {
+  const read = (line) => [...readIndex(space.write('index.txt', line))];
+  expect(read('"V"\t"491231235959Z"\t""\t"0A"\t"unknown"\t"/CN=a ""b""\t\r\n')).toEqual(
+    read('V\t491231235959Z\t\t0A\tunknown\t/CN=a "b"\n'),
+  );
+});
+
+test('an OpenSC profile is known by its ending in any case, and is never empty', () => {
+  expect(loadProfile(space.write('A.PROFILE', 'pin user-pin { min-length = 7; }')).policy.pin.minLength).toBe(7);
+  expect(() => loadProfile(space.write('b.profile', ''))).toThrow('the file is empty');
 });

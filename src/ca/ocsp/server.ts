@@ -39,6 +39,7 @@ class Service {
   private readonly byIssuer: Map<string, Responder>;
   /** Answers to requests without a nonce. Any change to the store empties it. */
   private readonly cache = new Map<string, Reply>();
+  private versionOfTurn: number | undefined;
   private cached = { version: 0, since: 0 };
 
   constructor(
@@ -67,8 +68,14 @@ class Service {
     }
   }
 
+  /** Asked once for all the requests that have arrived together, as it takes the store's lock. */
+  private storeVersion(): number {
+    if (this.versionOfTurn === undefined) setImmediate(() => (this.versionOfTurn = undefined));
+    return (this.versionOfTurn ??= this.store.dataVersion);
+  }
+
   private async remembered(key: string, answer: () => Promise<OcspAnswer>): Promise<Reply> {
-    const [version, now] = [this.store.dataVersion, Date.now()];
+    const [version, now] = [this.storeVersion(), Date.now()];
     if (version !== this.cached.version || now - this.cached.since > CACHE_MS || this.cache.size >= MAX_CACHED) {
       this.cache.clear();
       this.cached = { version, since: now };

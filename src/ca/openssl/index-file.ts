@@ -83,7 +83,11 @@ function parseSubject(oneLine: string): string {
 }
 
 function parseLine(text: string, line: number): IndexRow {
-  const fields = text.split('\t');
+  // A spreadsheet puts quotes around fields, and adds empty ones.
+  const fields = text
+    .split('\t')
+    .map((field) => (/^".*"$/.test(field) ? field.slice(1, -1).replaceAll('""', '"') : field));
+  while (fields.length > 6 && fields.at(-1) === '') fields.pop();
   const [status = '', expiry = '', revocation = '', serial = '', , subject = ''] = fields;
   if (fields.length !== 6) throw damaged(`it has ${fields.length} fields between tabs, not 6`);
   if (!/^[VRE]$/.test(status)) throw damaged(`the status ${quoted(status.slice(0, 40))} is not V, R or E`);

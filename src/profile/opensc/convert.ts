@@ -188,7 +188,9 @@ class Conversion {
 /** Reads a profile with the chosen options. As in OpenSC, it lies on top of the `pkcs15` profile. */
 export function convertOpenScProfile(source: string, chosen: readonly string[]): ConvertedProfile {
   const conversion = new Conversion(source, chosen);
-  conversion.readRoot(parseStatements(readTextFile(source, MAX_BYTES), source));
+  const text = readTextFile(source, MAX_BYTES);
+  if (text.trim() === '') throw profileError(source, 1, 'the file is empty');
+  conversion.readRoot(parseStatements(text, source));
   const { token, pkcs15, files, pinDefaults, pins, options, ignored } = conversion;
   const ruleOf = (name: string, own: Section): Section => {
     const rule = { ...pinDefaults, ...own };

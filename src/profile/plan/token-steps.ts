@@ -108,7 +108,11 @@ function settingsSteps({ token, profile, label }: Target): Step[] {
       label,
       summary,
       prepare: () => token.login(),
-      run: () => updateRecord(token, revised),
+      async run() {
+        await updateRecord(token, revised);
+        // The session remembers the old style of IDs.
+        token.endSession();
+      },
     },
   ];
 }

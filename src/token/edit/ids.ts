@@ -7,7 +7,8 @@ const FIRST_NATIVE_ID = 0x45;
 
 /** The ID of a key that was given none, in the style that the token's profile chose. */
 export function derivedId(token: Token, key: PublicKey): string {
-  const { idStyle } = readRecord(token).layout;
+  const { session } = token;
+  const idStyle = session.fact(session.handle, 'ID style', () => readRecord(token).layout.idStyle ?? 'mozilla');
   if (idStyle !== 'native') return intrinsicId(key, idStyle).toString('hex');
   for (let id = FIRST_NATIVE_ID; id <= 0xff; id++) {
     if (token.session.find({ CKA_TOKEN: true, CKA_ID: Buffer.of(id) }).length === 0) return id.toString(16);

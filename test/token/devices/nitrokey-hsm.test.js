@@ -142,8 +142,16 @@ data: [{ label: note, text: ${note}, private: true }]`;
     expect((await rig.failure('cert import kept/ca.pem')).message).toMatch(/is full/);
     expect((await rig.failure('key generate ec:P-256 --label more')).code).toBe('TOKEN_FULL');
     await signs('ca');
+    // Room for a certificate that is larger than what it replaces, or for its copy, and not for both.
+    await rig.ok('key public --key ca --out ca.pub');
+    addOpensslCertificate(space, 'other-ca');
+    space.tool(
+      `openssl x509 -new -force_pubkey ca.pub -key other-ca.key -subj ${`/OU=${'x'.repeat(60)}`.repeat(10)} -out large.pem`,
+    );
+    card.capacity = card.used + 2300;
+    await rig.ok('cert import large.pem');
+    expect((await rig.ok('cert export --label ca')).stdout).toBe(space.read('large.pem'));
     card.capacity *= 10;
-    await rig.ok('cert import kept/ca.pem');
     await rig.ok('key relabel --key ca --new-label renamed');
     expect((await rig.json('cert list'))[0].label).toBe('renamed');
     expect((await rig.ok('key delete --key renamed --yes')).stderr).toMatch(/certificate "renamed"/);

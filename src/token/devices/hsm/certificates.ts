@@ -2,7 +2,7 @@
  * A key's certificate is also the only copy of its public key, and OpenSC deletes the old file before it writes the
  * new one. So the new content is first put aside in a data object, from which the next login finishes the job.
  */
-import { isTokensmithError } from '../../../errors.js';
+import { isTokensmithError, TokensmithError } from '../../../errors.js';
 import { parseCertificate } from '../../../formats/certificate.js';
 import { publicKeyHolder } from '../../../formats/dkek/key-files.js';
 import { quoted } from '../../../formats/text.js';
@@ -16,14 +16,26 @@ import { fileOf, referenceOf, replaceFile, withHsm } from './card.js';
 
 /** The number is the format's version. The ID follows, and for a certificate without a key its label. */
 const ASIDE = 'tokensmith certificate 1';
-const MAX_LABEL_CHARACTERS = 36;
+/** OpenSC drops a longer label without a word. */
+const MAX_LABEL_BYTES = 250;
 
-function asides(token: Token): TokenObject[] {
-  return findObjects(token, 'data').filter(({ label }) => label.startsWith(`${ASIDE} `));
+function asides(token: Token, id?: string): TokenObject[] {
+  const prefix = id === undefined ? `${ASIDE} ` : `${ASIDE} ${id} `;
+  return findObjects(token, 'data').filter(({ label }) => label.startsWith(prefix));
 }
 
 function putAside(token: Token, { id, label }: Pick<Write, 'id' | 'label'>, value: Buffer): void {
-  const name = `${ASIDE} ${id} ${Array.from(label).slice(0, MAX_LABEL_CHARACTERS).join('')}`;
+  const prefix = `${ASIDE} ${id} `;
+  if (prefix.length > MAX_LABEL_BYTES) {
+    throw new TokensmithError(
+      'NOT_SUPPORTED',
+      'A certificate with so long an ID cannot be stored safely on this card',
+      { hint: 'Use an ID of at most 100 bytes.' },
+    );
+  }
+  const characters = Array.from(label);
+  while (Buffer.byteLength(prefix + characters.join('')) > MAX_LABEL_BYTES) characters.pop();
+  const name = prefix + characters.join('');
   const attributes = { CKA_PRIVATE: false, CKA_LABEL: name, CKA_APPLICATION: OWN_APPLICATION, CKA_VALUE: value };
   createObject(token, { class: 'data', label: `a copy of certificate ${label}`, attributes });
 }
@@ -35,13 +47,15 @@ function destroy(token: Token, objects: readonly TokenObject[]): void {
 export async function storeCertificate(token: Token, write: Write): Promise<void> {
   const old = findObjects(token, 'certificate', write.id ? { id: write.id } : { label: write.label });
   const isAlone = old.length + findObjects(token, 'private-key', { id: write.id }).length === 0;
-  if (!isAlone) putAside(token, write, write.attributes?.CKA_VALUE as Buffer);
+  const value = write.attributes?.CKA_VALUE as Buffer;
+  if (!isAlone) putAside(token, write, value);
   destroy(token, old);
   try {
     createObject(token, write);
-    destroy(token, asides(token));
+    destroy(token, asides(token, write.id));
   } catch (error) {
     if (isAlone || !isTokensmithError(error, 'TOKEN_FULL')) throw error;
+    return finish(token, write, value);
   }
   await token.reload();
   await token.login();
@@ -67,14 +81,13 @@ async function finish(token: Token, { id, label }: Pick<Write, 'id' | 'label'>, 
       createObject(token, certificateWrite(token, parseCertificate(value), { id, label }));
     }
   };
-  const own = (): TokenObject[] => asides(token).filter((aside) => aside.label.startsWith(`${ASIDE} ${id} `));
   try {
     await write();
-    destroy(token, own());
+    destroy(token, asides(token, id));
   } catch (error) {
     if (!isTokensmithError(error, 'TOKEN_FULL')) throw error;
     // The copy takes the very room that is missing.
-    destroy(token, own());
+    destroy(token, asides(token, id));
     await write();
   }
   await token.reload();
@@ -88,5 +101,9 @@ export async function afterLogin(token: Token): Promise<void> {
   const [id = '', ...words] = data.label.slice(ASIDE.length + 1).split(' ');
   const label = words.join(' ') || 'Certificate';
   token.interaction.onWarning?.(`Finishing the replacement of certificate ${quoted(label)} on ${token.name}.`);
-  await finish(token, { id, label }, data.value);
+  await finish(token, { id, label }, data.value).catch((error: unknown) => {
+    // The card's other keys must stay usable.
+    if (!isTokensmithError(error)) throw error;
+    token.interaction.onWarning?.(`That failed, and is tried again at the next login: ${error.message}`);
+  });
 }
