@@ -1,5 +1,14 @@
 import { spawn, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statfsSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,6 +22,12 @@ export const PIN = '048213';
 export const SO_PIN = '0092837465102938';
 
 const directories = [];
+
+/** In memory where there is room, as SoftHSM2 and SQLite wait for a disk at every step. */
+function scratchRoot() {
+  const { bavail, bsize } = existsSync('/dev/shm') ? statfsSync('/dev/shm') : {};
+  return bavail * bsize > 2 ** 31 ? '/dev/shm' : tmpdir();
+}
 
 export function removeWorkspaces() {
   for (const directory of directories.splice(0)) rmSync(directory, { recursive: true, force: true });
@@ -68,7 +83,7 @@ export function startProgram([program, ...args], options) {
  * Programs run inside it, with TOKENSMITH_PIN set; pass `{ env: { NAME: undefined } }` to unset a variable.
  */
 export function workspace() {
-  const dir = realpathSync(mkdtempSync(join(tmpdir(), 'tokensmith-')));
+  const dir = realpathSync(mkdtempSync(join(scratchRoot(), 'tokensmith-')));
   directories.push(dir);
   process.env.SOFTHSM2_CONF = createPrivateSoftHsm(join(dir, 'softhsm'));
   const env = { ...process.env, TOKENSMITH_PIN: PIN, PKCS11_MODULE_PATH: SOFTHSM };
