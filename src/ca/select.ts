@@ -36,7 +36,7 @@ export interface Issued {
 const MAX_LISTED = 20;
 
 /** A serial as the store writes it. It is a number, so unlike an ID it may have an odd count of digits. */
-export function parseSerial(typed: string): string {
+function parseSerial(typed: string): string {
   const digits = typed
     .trim()
     .replace(/^(?:serial=|0x)/i, '')

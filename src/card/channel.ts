@@ -33,7 +33,7 @@ export interface CardChannel {
 }
 
 /** 1,024 full parts hold four times the longest answer that an APDU can ask for. */
-export const MAX_RESPONSE_PARTS = 1024;
+const MAX_RESPONSE_PARTS = 1024;
 
 export function channelOver(transport: Transport): CardChannel {
   const { reader, atr, protocol } = transport;

@@ -58,7 +58,7 @@ function atrIn(text: string): string | undefined {
   return /^3[bf]([0-9a-f]{2})+$/.test(digits) ? digits : undefined;
 }
 
-export function matchReaders(readers: readonly Reader[], wanted: string | undefined): Reader[] {
+function matchReaders(readers: readonly Reader[], wanted: string | undefined): Reader[] {
   if (wanted === undefined) return [...readers];
   if (/^\d{1,2}$/.test(wanted)) return readers.filter(({ number }) => number === Number(wanted));
   const exact = readers.filter(({ name, atr }) => name === wanted || atr === atrIn(wanted));

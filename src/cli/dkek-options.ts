@@ -4,7 +4,7 @@ import type { DkekOptions } from '../token/dkek/shares.js';
 import type { OptionSpecs } from './command.js';
 import type { Context } from './context.js';
 
-export const unlockShareOptions = {
+const unlockShareOptions = {
   'dkek-passphrase': {
     type: 'list',
     value: 'SECRET',

@@ -7,7 +7,7 @@ import { removeAtEnd, temporaryBeside } from './temporary.js';
 import { decodeText, detectEncoding } from './text.js';
 
 /** For files that are read whole. A bundle of every public root certificate is under 1 MB. */
-export const MAX_INPUT_BYTES = 16 * 1024 * 1024;
+const MAX_INPUT_BYTES = 16 * 1024 * 1024;
 
 /** Bytes to parse, with the name that errors should call them by. */
 export interface Input {

@@ -7,7 +7,7 @@ import { formatName } from './name.js';
 import { printable, quoted } from './text.js';
 import { membersOf, readWhole, type Tlv } from './tlv.js';
 
-export const GENERAL_NAME_TAGS = { email: 0x81, dns: 0x82, directory: 0xa4, uri: 0x86, ip: 0x87 } as const;
+const GENERAL_NAME_TAGS = { email: 0x81, dns: 0x82, directory: 0xa4, uri: 0x86, ip: 0x87 } as const;
 export type GeneralNameType = keyof typeof GENERAL_NAME_TAGS | 'other';
 
 export interface GeneralName {

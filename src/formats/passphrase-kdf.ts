@@ -4,7 +4,7 @@ import { TokensmithError } from '../errors.js';
 import { malformed } from './tlv.js';
 
 /** For each derivation, and four times this for a whole file. Firefox writes 600,000 and OpenSSL 2,048. */
-export const MAX_ITERATIONS = 2_000_000;
+const MAX_ITERATIONS = 2_000_000;
 /** N·r·p: 256 MiB of memory when p is 1. */
 const MAX_SCRYPT_COST = 2 ** 21;
 const MAX_SALT_BYTES = 1024;
@@ -23,7 +23,7 @@ interface Settings {
   iterations: number;
 }
 
-export function passphraseOf(text: string): Passphrase {
+function passphraseOf(text: string): Passphrase {
   const bmp = Buffer.from(`${text}\0`, 'utf16le').swap16();
   return { bytes: Buffer.from(text), bmp, iterationsLeft: 4 * MAX_ITERATIONS };
 }

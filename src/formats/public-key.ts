@@ -96,7 +96,7 @@ export function parsePublicKey(spki: Buffer): PublicKey {
   }
 }
 
-export function bitLength(bytes: Buffer): number {
+function bitLength(bytes: Buffer): number {
   const digits = withoutLeadingZeros(bytes);
   return Math.max(0, (digits.length - 1) * 8 + 32 - Math.clz32(digits[0] ?? 0));
 }

@@ -16,7 +16,7 @@ export interface Oaep {
 export type EncryptionPadding = Oaep | { scheme: 'pkcs1' };
 
 /** The two marker bytes, eight of padding and the separator. */
-export const PKCS1_OVERHEAD = 11;
+const PKCS1_OVERHEAD = 11;
 
 /** The longest message that one block can hold. */
 export function blockCapacity(key: RsaKey, padding: EncryptionPadding): number {

@@ -1,10 +1,10 @@
 import { constants, type KeyObject, sign, verify, type VerifyKeyObjectInput } from 'node:crypto';
 import { TokensmithError } from '../errors.js';
-import { readOid, readSmallInteger, readUnsigned } from './asn1-values.js';
+import { readOid, readSmallInteger } from './asn1-values.js';
 import * as der from './der.js';
 import { formatKeyType, type HashName } from './key-type.js';
 import { fromKeyObject, type PublicKey, toKeyObject } from './public-key.js';
-import { malformed, membersOf, readWhole, type Tlv } from './tlv.js';
+import { membersOf, readWhole, type Tlv } from './tlv.js';
 
 /** SHA-1 and SHA-224 are here to check what others signed. We sign with a `HashName` only. */
 export const HASHES = {
@@ -181,14 +181,4 @@ export function digestInfo(hash: AnyHash, digest: Buffer): Buffer {
 /** From `r || s`, as tokens give it, to DER. */
 export function ecdsaToDer(raw: Buffer): Buffer {
   return der.sequence(der.integer(raw.subarray(0, raw.length / 2)), der.integer(raw.subarray(raw.length / 2)));
-}
-
-export function ecdsaFromDer(signature: Buffer, coordinateBytes: number): Buffer {
-  const [r, s] = membersOf(readWhole(signature), 'the ECDSA signature');
-  return Buffer.concat(
-    [readUnsigned(r, 'r'), readUnsigned(s, 's')].flatMap((half) => {
-      if (half.length > coordinateBytes) throw malformed('the ECDSA signature is too long for its curve');
-      return [Buffer.alloc(coordinateBytes - half.length), half];
-    }),
-  );
 }

@@ -29,7 +29,7 @@ export interface AnalyzeOptions extends Interaction {
   pin?: string | undefined;
 }
 
-export const BUILT_IN_ANALYZERS: readonly Analyzer[] = [iso7816, pkcs15, smartCardHsm, openPgp, piv, emv, gsm];
+const BUILT_IN_ANALYZERS: readonly Analyzer[] = [iso7816, pkcs15, smartCardHsm, openPgp, piv, emv, gsm];
 
 /** SELECT, READ BINARY, READ RECORD, GET DATA, GET RESPONSE, and the SmartCard-HSM's list of files. */
 const READING = [0xa4, 0xb0, 0xb1, 0xb2, 0xb3, 0xca, 0xcb, 0xc0, 0x58];

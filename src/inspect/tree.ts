@@ -18,9 +18,9 @@ export interface TreeNode {
 }
 
 /** Leaves room above the deepest TLV for the application, file and record that hold it. */
-export const MAX_TREE_DEPTH = 100;
+const MAX_TREE_DEPTH = 100;
 /** A full card gives a few thousand. */
-export const MAX_TREE_NODES = 200_000;
+const MAX_TREE_NODES = 200_000;
 
 /** Bytes, or a number such as a tag, as cards' specifications write them. */
 export function hex(value: Uint8Array | number): string {

@@ -208,7 +208,9 @@ export async function withSurvey<T>(
   }
 }
 
-export interface ListTokensOptions extends TokenSelector {
+export interface ListTokensOptions extends TokenSelector, Interaction {
+  /** Also list cards that are as they came from the factory. */
+  unopened?: boolean | undefined;
   /** Also list the tokens that stand for a card's further user PINs. */
   siblings?: boolean | undefined;
 }
@@ -216,7 +218,8 @@ export interface ListTokensOptions extends TokenSelector {
 /** The initialized tokens that the selector allows; all of them if it names none. */
 export function listTokens(options: ListTokensOptions = {}): Promise<TokenInfo[]> {
   return withSurvey({ ...options, token: options.token ?? 'pkcs11:' }, (survey) => {
-    const slots = survey.matching().filter(({ info }) => info.initialized);
+    const isUnopenedCard = ({ info }: Slot): boolean => options.unopened === true && !deviceOf(info).emulatesCardPins;
+    const slots = survey.matching().filter((slot) => slot.info.initialized || isUnopenedCard(slot));
     return (options.siblings ? slots : withoutSiblings(slots))
       .map(({ info }) => info)
       .sort((a, b) => a.label.localeCompare(b.label) || a.serial.localeCompare(b.serial));

@@ -14,7 +14,7 @@ export type Attributes = { [Name in AttributeName]?: number | boolean | string |
 /** Room for the signature or plaintext of RSA-16384. graphene's own buffer is too small for that. */
 const MAX_RESULT_BYTES = 2048;
 
-export function toTemplate(attributes: Attributes): Template {
+function toTemplate(attributes: Attributes): Template {
   return Object.entries<Attributes[AttributeName]>(attributes).flatMap(([name, value]) =>
     value === undefined ? [] : [{ type: ck[name as AttributeName], value }],
   );

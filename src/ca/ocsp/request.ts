@@ -19,7 +19,7 @@ export interface OcspRequest {
   nonce: Extension | undefined;
 }
 
-export const NONCE_OID = '1.3.6.1.5.5.7.48.1.2';
+const NONCE_OID = '1.3.6.1.5.5.7.48.1.2';
 const MAX_IDS = 32;
 /** RFC 9654 2.1, with the two or three bytes of its OCTET STRING. */
 const MAX_NONCE_BYTES = 131;

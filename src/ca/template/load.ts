@@ -107,7 +107,7 @@ export function loadTemplate(name: string, search: TemplateSearch = {}): Templat
   );
 }
 
-export function compileTemplate(name: string, fields: TemplateFields, digest: Buffer): Template {
+function compileTemplate(name: string, fields: TemplateFields, digest: Buffer): Template {
   const {
     allow = [],
     required = false,

@@ -139,7 +139,7 @@ export function answerQueries<Name extends string>(
   return asked !== undefined;
 }
 
-export function dialectHelp(program: string, specs: DialectOptions, manual: DialectManual): string[] {
+function dialectHelp(program: string, specs: DialectOptions, manual: DialectManual): string[] {
   const rows = (added: boolean): [string, string][] =>
     Object.entries(specs)
       .filter(([, spec]) => Boolean(spec.added) === added)

@@ -11,7 +11,7 @@ export interface ListEntry {
 }
 
 /** A data object list: tags and lengths without values. */
-export function readObjectList(bytes: Buffer): ListEntry[] | undefined {
+function readObjectList(bytes: Buffer): ListEntry[] | undefined {
   const entries: ListEntry[] = [];
   for (let offset = 0; offset < bytes.length;) {
     const start = offset;

@@ -31,7 +31,7 @@ export const lifeCycle: ValueReader = ([state]) => {
 };
 
 /** An F that digits follow is no padding: it stands for a digit that was masked. */
-export const cardNumber: ValueReader = (bytes) => /^([\dF]*\d)F*$/.exec(hex(bytes))?.[1]?.replaceAll('F', '*');
+const cardNumber: ValueReader = (bytes) => /^([\dF]*\d)F*$/.exec(hex(bytes))?.[1]?.replaceAll('F', '*');
 
 export const track2: ValueReader = (bytes) => {
   const match = /^([\dF]+)D(\d\d)(\d\d)(\d{3})([\dF]*)$/.exec(hex(bytes));

@@ -31,6 +31,9 @@ async function checkGivenPins({ devices, profile, token, options }: Target): Pro
 export async function deviceSteps(target: Target): Promise<Step[]> {
   const { devices, profile, label, isKept, token, options } = target;
   if (!isKept) await checkGivenPins(target);
+  // A ceremony with the card unplugged must not end on a software token unnoticed.
+  if (devices[1] && !isKept)
+    options.onWarning?.(`This is a rehearsal: the token is a ${token.device.title}, not a ${devices[1].title}.`);
   const { keys, certificates, data } = profile;
   const { dkek = {} } = options;
   for (const device of devices) {

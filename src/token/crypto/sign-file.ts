@@ -16,7 +16,7 @@ import { tokenSigner } from '../signer.js';
 import type { Token } from '../token.js';
 
 /** Ed25519 reads its message twice, so it cannot be streamed. Neither can we where only the token may hash. */
-export const MAX_WHOLE_MESSAGE_BYTES = 16 * 1024 * 1024;
+const MAX_WHOLE_MESSAGE_BYTES = 16 * 1024 * 1024;
 const ANY_SALT_LENGTH = -2;
 
 function readWholeMessage(file: ChunkedFile): Buffer {

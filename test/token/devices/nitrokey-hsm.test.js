@@ -19,6 +19,7 @@ describeWithReaders('a Nitrokey HSM', () => {
 
   it('is not touched until its PINs, label and DKEK are right', async () => {
     const card = await rig.insert(new VirtualHsm());
+    expect((await rig.ok('token list')).stderr).toMatch(/blank token with serial DENK0100001/);
     const init = 'token init --label root';
     space.write('no.share', Buffer.concat([Buffer.from('Salted__'), Buffer.alloc(56)]));
     for (const [line, cause] of [
@@ -197,5 +198,6 @@ describe('rehearsing a Nitrokey HSM on SoftHSM2', () => {
     expect(space.failure(`${apply} --so-pin ${SO_PIN} --pin 1234`).message).toMatch(/at least 6/);
     expect(space.failure(`plan p.yaml --token t --so-pin ${SO_PIN} --pin 1234`).message).toMatch(/at least 6/);
     expect(space.json('token list')).toEqual([]);
+    expect(space.ok(`${apply} --so-pin ${SO_PIN}`).stderr).toMatch(/This is a rehearsal/);
   });
 });
