@@ -7,7 +7,7 @@ import { readTextFile } from '../formats/files.js';
 import { counted, quoted } from '../formats/text.js';
 import { findModule, installAdvice, KNOWN_MODULES, namesSoftHsm } from './module-paths.js';
 import { Pkcs11Module } from './module.js';
-import { readSlots, type TokenInfo } from './slots.js';
+import { probeCards, readSlots, type TokenInfo } from './slots.js';
 
 export interface Check {
   subject: string;
@@ -20,23 +20,8 @@ export interface Check {
 const PRIVATE_STORE = 'Make a store of your own: eval "$(tokensmith softhsm DIR)"';
 
 /** Looks at the modules and their tokens, and never logs in. */
-export function diagnoseTokens(module: string | undefined = process.env['TOKENSMITH_MODULE']): Check[] {
-  const checks = module
-    ? checkModule(module, 'problem')
-    : KNOWN_MODULES.flatMap((name): Check[] => {
-        const path = findModule(name);
-        const use = name === 'opensc' ? 'smart cards and Nitrokeys' : 'software tokens';
-        return path
-          ? checkModule(path, 'warning')
-          : [
-              {
-                subject: `module ${name}`,
-                status: 'warning',
-                detail: `not installed; it is needed for ${use}`,
-                cure: `${installAdvice(name)}.`,
-              },
-            ];
-      });
+export async function diagnoseTokens(module: string | undefined = process.env['TOKENSMITH_MODULE']): Promise<Check[]> {
+  const checks = module ? await checkModule(module, 'problem') : await checkKnownModules();
   if (!module && !checks.some(({ subject, status }) => subject.startsWith('module') && status === 'ok')) {
     checks.push({
       subject: 'modules',
@@ -74,11 +59,30 @@ export async function diagnoseReaders(): Promise<Check[]> {
   }
 }
 
-function checkModule(name: string, severity: Check['status']): Check[] {
+async function checkKnownModules(): Promise<Check[]> {
+  const checks: Check[] = [];
+  for (const name of KNOWN_MODULES) {
+    const path = findModule(name);
+    if (path) checks.push(...(await checkModule(path, 'warning')));
+    else {
+      checks.push({
+        subject: `module ${name}`,
+        status: 'warning',
+        detail: `not installed; it is needed for ${name === 'opensc' ? 'smart cards and Nitrokeys' : 'software tokens'}`,
+        cure: `${installAdvice(name)}.`,
+      });
+    }
+  }
+  return checks;
+}
+
+async function checkModule(name: string, severity: Check['status']): Promise<Check[]> {
   const store = namesSoftHsm(name) ? [checkSoftHsmStore()] : [];
   try {
     const module = Pkcs11Module.open(name);
     try {
+      const unprobed: Check[] = [];
+      await probeCards(module, (detail) => unprobed.push({ subject: 'card', status: 'warning', detail }));
       const tokens = readSlots(module)
         .map(({ info }) => info)
         .filter(({ initialized }) => initialized);
@@ -89,6 +93,7 @@ function checkModule(name: string, severity: Check['status']): Check[] {
           detail: `${module.description}; ${counted(tokens.length, 'token')}`,
         },
         ...store,
+        ...unprobed,
         ...tokens.map(diagnoseToken),
       ];
     } finally {

@@ -9,7 +9,7 @@ import { findModules, installAdvice, namesSoftHsm } from './module-paths.js';
 import { locateModule, Pkcs11Module } from './module.js';
 import type { ObjectSelector } from './objects.js';
 import { slotOfPin, withoutSiblings } from './pins/family.js';
-import { isInReader, probeSlot, readSlots, type Slot, type TokenInfo } from './slots.js';
+import { isInReader, probeCards, readSlots, type Slot, type TokenInfo } from './slots.js';
 import { takeTurn } from './turns.js';
 import { isPkcs11Uri, parsePkcs11Uri, type Pkcs11Uri } from './uri.js';
 
@@ -146,14 +146,8 @@ export class Survey {
     }
   }
 
-  /** Without PC/SC a card still signs, so that is only a warning here. */
   async probeCards({ onWarning }: Interaction): Promise<void> {
-    for (const slot of this.modules.filter(({ path }) => !namesSoftHsm(path)).flatMap(readSlots)) {
-      await probeSlot(slot).catch((error: unknown) => {
-        if (!isTokensmithError(error)) throw error;
-        onWarning?.(`The true state of token ${quoted(slot.info.label)} and its PINs is unknown: ${error.message}`);
-      });
-    }
+    for (const module of this.modules) await probeCards(module, onWarning);
   }
 
   /** Modules notice a new card when their slots are listed. */

@@ -1,6 +1,10 @@
 import type { DkekStatus } from '../card/smartcard-hsm.js';
+import { isTokensmithError } from '../errors.js';
+import { quoted } from '../formats/text.js';
+import type { Interaction } from '../interaction.js';
 import { deviceOf } from './devices/index.js';
 import { ck } from './constants.js';
+import { namesSoftHsm } from './module-paths.js';
 import { type Pkcs11Module, unpadded } from './module.js';
 import { hasReturnCode } from './return-codes.js';
 import { formatPkcs11Uri } from './uri.js';
@@ -60,6 +64,17 @@ export async function probeSlot({ module, handle, info }: Slot): Promise<void> {
   if (!probe) return;
   probed.delete(probeKey(info));
   probed.set(probeKey(info), await probe(readTokenInfo(module, handle)));
+}
+
+/** Without PC/SC a card still signs, so that is only a warning here. */
+export async function probeCards(module: Pkcs11Module, onWarning: Interaction['onWarning']): Promise<void> {
+  if (namesSoftHsm(module.path)) return;
+  for (const slot of readSlots(module)) {
+    await probeSlot(slot).catch((error: unknown) => {
+      if (!isTokensmithError(error)) throw error;
+      onWarning?.(`The true state of token ${quoted(slot.info.label)} and its PINs is unknown: ${error.message}`);
+    });
+  }
 }
 
 export function readSlots(module: Pkcs11Module): Slot[] {

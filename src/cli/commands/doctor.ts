@@ -8,7 +8,7 @@ export default defineCommand({
   options: moduleOption,
   examples: ['doctor'],
   async run(args) {
-    const checks = [...diagnoseTokens(args.module), ...(await diagnoseReaders())];
+    const checks = [...(await diagnoseTokens(args.module)), ...(await diagnoseReaders())];
     const text = checks.flatMap(({ status, subject, detail, cure }) => [
       `${status.padEnd(8)}${subject}: ${detail}`,
       ...(cure ? [`        ${cure}`] : []),

@@ -20,6 +20,7 @@ describeWithReaders('a Nitrokey HSM', () => {
   it('is not touched until its PINs, label and DKEK are right', async () => {
     const card = await rig.insert(new VirtualHsm());
     expect((await rig.ok('token list')).stderr).toMatch(/blank token with serial DENK0100001/);
+    expect((await rig.ok('doctor')).stdout).toMatch(/; 0 tokens/);
     const init = 'token init --label root';
     space.write('no.share', Buffer.concat([Buffer.from('Salted__'), Buffer.alloc(56)]));
     for (const [line, cause] of [
@@ -54,6 +55,7 @@ describeWithReaders('a Nitrokey HSM', () => {
       });
     }
     card.pins.get(0x88).tries = 1;
+    expect((await rig.ok('doctor')).stdout).toMatch(/token "root": .*its SO PIN has one try left/);
     expect((await rig.failure(`token erase --yes ${WRONG_SO_PIN}`)).code).toBe('PIN_FINAL_TRY');
     card.pins.get(0x81).tries = 0;
     await rig.ok(`pin unblock --so-pin ${SO_PIN} --new-pin 222222 --final-try`);
