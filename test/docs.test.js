@@ -88,3 +88,13 @@ describe('what is not run', async () => {
     expect(named.filter((name) => !(name in library))).toEqual([]);
   });
 });
+
+// Markdown drops a cell past the header's without a word, and Prettier accepts it.
+it('every row of a table has as many cells as its header', () => {
+  for (const page of PAGES) {
+    for (const table of textOf(page).match(/(?:^\|.*\n)+/gm) ?? []) {
+      const rows = table.trim().split('\n');
+      for (const row of rows) expect(row.split(/(?<!\\)\|/).length, row).toBe(rows[0].split('|').length);
+    }
+  }
+});
