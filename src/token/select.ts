@@ -34,6 +34,11 @@ export interface TokenSelector {
 
 const POLL_MS = 500;
 
+/** SoftHSM2 always offers a blank slot. Unlike a blank card, it is no token that someone has put there. */
+function isSpareSlot({ info }: Slot): boolean {
+  return !info.initialized && deviceOf(info).emulatesCardPins;
+}
+
 /** The tokens that a selector's modules show. The modules stay loaded until `close`. */
 export class Survey {
   /** What the selector asks for. A plain label is in `token`. */
@@ -152,9 +157,8 @@ export class Survey {
 
   /** Modules notice a new card when their slots are listed. */
   async waitForToken({ onProgress }: Interaction, orBlank: boolean): Promise<void> {
-    // SoftHSM2 always has a blank slot, which must not end the wait for a card.
     const takesAny = orBlank && this.modules.length === 1;
-    const isWanted = ({ info }: Slot): boolean => takesAny || info.initialized || !deviceOf(info).emulatesCardPins;
+    const isWanted = (slot: Slot): boolean => takesAny || !isSpareSlot(slot);
     while (!this.matching().some(isWanted)) {
       onProgress?.({ activity: 'Waiting for the token', done: 0 });
       await sleep(POLL_MS);
@@ -212,8 +216,7 @@ export interface ListTokensOptions extends TokenSelector, Interaction {
 /** The initialized tokens that the selector allows; all of them if it names none. */
 export function listTokens(options: ListTokensOptions = {}): Promise<TokenInfo[]> {
   return withSurvey({ ...options, token: options.token ?? 'pkcs11:' }, (survey) => {
-    const isUnopenedCard = ({ info }: Slot): boolean => options.unopened === true && !deviceOf(info).emulatesCardPins;
-    const slots = survey.matching().filter((slot) => slot.info.initialized || isUnopenedCard(slot));
+    const slots = survey.matching().filter((slot) => (options.unopened ? !isSpareSlot(slot) : slot.info.initialized));
     return (options.siblings ? slots : withoutSiblings(slots))
       .map(({ info }) => info)
       .sort((a, b) => a.label.localeCompare(b.label) || a.serial.localeCompare(b.serial));
