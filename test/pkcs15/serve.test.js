@@ -59,6 +59,7 @@ data: [{ label: open, text: hello }, { label: secret, text: hidden, private: tru
         space.tool(`openssl pkey -in ${name}.key -pubout`),
       );
     expect(space.json('pkcs15 dump')).toMatchObject(await rig.json('pkcs15 dump --reader 0'));
+    expect((await rig.ok('card analyze --only pkcs15')).stdout).toMatch(/PKCS#15: served[^]*Certificate ec: CN=ec/);
     space.write('mine.mjs', "export default { name: 'mine', analyze: async () => [{ kind: 'item', label: 'Mine' }] };");
     const { stdout } = await rig.ok('card analyze --analyzer mine.mjs');
     for (const part of [/EF\.DIR[^]*identifier: PKCS#15/, /PKCS#15: served[^]*Certificate ec: CN=ec/, /Mine/])
